@@ -1,0 +1,77 @@
+"""The `sirneo` command."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+import sirneo
+from sirneo import feedback
+from sirneo.cli.groups import with_groups
+from sirneo.cli.terminal import Terminal, tell
+
+app = typer.Typer(
+    help="Outbreak risk on contact networks kept in Neo4j.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+_COMMANDS = {
+    "demo": ["demo"],
+    "store": ["load", "networks", "drop", "top"],
+    "risk": ["risk"],
+    "reliability": ["reliability"],
+    "prevalence": ["prevalence"],
+    "actions": ["protect", "watch", "origin"],
+    "generate": ["generate"],
+}
+for _module, _names in _COMMANDS.items():
+    if find_spec(f"sirneo.cli.{_module}"):
+        for _name in _names:
+            app.command()(with_groups(getattr(import_module(f"sirneo.cli.{_module}"), _name)))
+if find_spec("sirneo.cli.db"):
+    app.add_typer(import_module("sirneo.cli.db").app, name="db")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"sirneo {sirneo.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    try:
+        with feedback.listening(Terminal()):
+            app(arguments, prog_name="sirneo")
+    except sirneo.SirneoError as error:
+        tell(f"Error: {error}")
+        return 1
+    except MemoryError:
+        tell("Error: this machine ran out of memory.")
+        return 1
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    return 0
+
+
+def main() -> None:
+    code = run()
+    if code == 130:
+        # After Ctrl-C, do not wait for a thread that is still compiling.
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

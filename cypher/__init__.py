@@ -1,0 +1,1 @@
+"""The schema, the statements that the store runs, recipes and a sample network."""

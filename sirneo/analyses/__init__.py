@@ -1,0 +1,1 @@
+"""One module per question: check the request, pick a method, return a result."""

@@ -1,0 +1,13 @@
+"""Names for array types."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Nodes = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+Array = NDArray[Any]

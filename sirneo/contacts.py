@@ -1,0 +1,199 @@
+"""Operations on a network's contacts that every source shares."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
+from sirneo.errors import InputError
+from sirneo.network import CONTACT_COLUMNS, Network
+from sirneo.times import Moment, parse_moment
+from sirneo.wording import count
+
+
+def tidy(network: Network, repeats: str = "combine") -> Network:
+    """Apply the rules for self-contacts, mirror images and repeated rows, with notices."""
+    if repeats not in ("combine", "once"):
+        raise InputError(f"--repeats is {repeats!r}; it must be 'combine' or 'once'.")
+    loops = network.source == network.target
+    if dropped := int(np.count_nonzero(loops)):
+        notice = f"Dropped {count(dropped, 'self-contact')}, which cannot transmit."
+        network = network._with_rows(~loops, notice)
+    if _is_mirrored(network):
+        network = network._with_rows(
+            network.source < network.target,
+            "Every row has its mirror image, so each contact is counted once.",
+        )
+    return _settle_repeats(network, repeats)
+
+
+def _values(network: Network) -> list[Floats]:
+    return [column for name in CONTACT_COLUMNS if (column := getattr(network, name)) is not None]
+
+
+def pair_keys(network: Network) -> Ints:
+    """One integer per contact, equal for contacts between the same pair."""
+    first, second = network.source, network.target
+    if not network.directed:
+        first, second = np.minimum(first, second), np.maximum(first, second)
+    keys = first.astype(np.int64)
+    keys *= network.nodes
+    keys += second
+    return keys
+
+
+def _is_mirrored(network: Network) -> bool:
+    forward = network.source < network.target
+    if network.directed or not 0 < network.contacts == 2 * np.count_nonzero(forward):
+        return False
+    columns: list[Array] = [pair_keys(network), *_values(network)]
+
+    def in_order(rows: Flags) -> list[Array]:
+        half = [column[rows] for column in columns]
+        order = _sorting(half)
+        return [column[order] for column in half]
+
+    return all(map(np.array_equal, in_order(forward), in_order(~forward)))
+
+
+def _sorting(columns: list[Array]) -> Ints:
+    """The order of rows by the first column, then the second, and so on."""
+    order = np.argsort(columns[0])
+    leading = columns[0][order]
+    equal = leading[1:] == leading[:-1]
+    if len(columns) > 1 and equal.any():
+        tied = np.flatnonzero(np.append(equal, False) | np.append(False, equal))
+        rows = order[tied]
+        order[tied] = rows[np.lexsort([column[rows] for column in reversed(columns)])]
+    return order
+
+
+def _settle_repeats(network: Network, repeats: str) -> Network:
+    keys = pair_keys(network)
+    moments = [column for column in (network.time, network.end) if column is not None]
+    if repeats == "once":
+        return _first_of_each(network, [keys, *moments])
+    for column in moments:
+        # A hash is enough for a count, and sorts far faster than rows do.
+        keys ^= keys >> 29
+        keys *= 0x2545F4914F6CDD1D
+        keys ^= keys >> 32
+        keys += column.view(np.int64)
+    keys.sort()
+    if repeated := int(np.count_nonzero(keys[1:] == keys[:-1])):
+        notice = (
+            f"Found {count(repeated, 'repeated row')}. Each is a separate chance of "
+            "transmission; --repeats once counts them once."
+        )
+        return replace(network, notices=(*network.notices, notice))
+    return network
+
+
+def _first_of_each(network: Network, keys: list[Array]) -> Network:
+    # Keeping the strongest row makes the choice independent of the rows' order.
+    strength = [-column for column in (network.p, network.weight) if column is not None]
+    order = _sorting(keys + strength)
+    fresh = np.ones(network.contacts, dtype=bool)
+    fresh[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    if fresh.all():
+        return network
+    kept = ", keeping the highest p or weight" if strength else ""
+    notice = f"Dropped {count(int((~fresh).sum()), 'repeated row')}{kept}."
+    return network._with_rows(np.sort(order[fresh]), notice)
+
+
+def canonical(network: Network) -> Network:
+    """Sort nodes and contacts, so that one rng seed gives one answer in any input order."""
+    texts = list(map(str, network.ids))
+    # Shorter first puts numerals in numeric order, whether they are text or integers.
+    by_text = sorted(range(network.nodes), key=texts.__getitem__)
+    lengths = np.fromiter(map(len, texts), dtype=np.int64, count=network.nodes)
+    order = np.array(by_text, dtype=np.int32)
+    order = order[np.argsort(lengths[order], kind="stable")]
+    if len(network._positions) < network.nodes:
+        twice = next(n for i, n in enumerate(network.ids) if network._positions[n] != i)
+        raise InputError(f"The id {twice!r} belongs to more than one node.")
+    if not np.array_equal(order, np.arange(network.nodes)):
+        network = _with_nodes(network, order)
+    if not network.directed:
+        ends = network.source, network.target
+        network = replace(network, source=np.minimum(*ends), target=np.maximum(*ends))
+    columns: list[Array] = [pair_keys(network), *_values(network)]
+    rows = _sorting(columns)
+    if network.time is not None:
+        rows = rows[np.argsort(network.time[rows], kind="stable")]
+    return network._with_rows(rows[network.source[rows] != network.target[rows]])
+
+
+def _with_nodes(network: Network, kept: Nodes) -> Network:
+    """Renumber the nodes as listed; no contact may touch a node that is left out."""
+    position = np.zeros(network.nodes, dtype=np.int32)
+    position[kept] = np.arange(len(kept))
+    listed = kept.tolist()
+    return replace(
+        network,
+        ids=[network.ids[node] for node in listed],
+        source=position[network.source],
+        target=position[network.target],
+        attributes={
+            name: [values[node] for node in listed] for name, values in network.attributes.items()
+        },
+    )
+
+
+def within_window(network: Network, since: Moment | None, until: Moment | None) -> Network:
+    """The timed contacts that overlap a window, which includes both its ends."""
+    if network.time is None:
+        if since is not None:
+            raise InputError("--since needs contacts with times, and these have none.")
+        return network
+    first = -np.inf if since is None else parse_moment(since, network.clock, "--since")
+    last = np.inf
+    if until is not None:
+        last = parse_moment(until, network.clock, "--until", inclusive=True)
+    if first > last:
+        raise InputError(f"--since {since} is later than --until {until}.")
+    inside = network.time >= first
+    if network.end is not None:
+        inside |= network.end > first
+        network = replace(
+            network, time=np.maximum(network.time, first), end=np.maximum(network.end, first)
+        )
+    assert network.time is not None
+    return network._with_rows(inside & (network.time <= last))
+
+
+def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Network:
+    """The nodes within some hops of others, following direction, with all their contacts."""
+    if hops < 0:
+        raise InputError(f"--hops is {hops}; it must be 0 or more.")
+    inside = np.zeros(network.nodes, dtype=bool)
+    inside[network._locate(around, "case")] = True
+
+    def next_ring() -> Nodes:
+        from_inside, to_inside = inside[network.source], inside[network.target]
+        ring = network.target[from_inside & ~to_inside]
+        if network.directed:
+            return ring
+        return np.concatenate([ring, network.source[to_inside & ~from_inside]])
+
+    for _ in range(hops):
+        if not len(ring := next_ring()):
+            break
+        inside[ring] = True
+    cut = len(next_ring()) > 0
+    kept = network._with_rows(inside[network.source] & inside[network.target])
+    return limited_by_hops(_with_nodes(kept, np.flatnonzero(inside).astype(np.int32)), hops, cut)
+
+
+def limited_by_hops(network: Network, hops: int, cut: bool) -> Network:
+    """Record whether a limit on hops left out contacts that lead onward."""
+    reach = f"--hops {hops} keeps {count(network.nodes, 'node')}"
+    notice = (
+        f"{reach} and cuts off contacts that lead further. That can change the answer: "
+        "infection beyond the limit, or returning from there, is not counted."
+        if cut
+        else f"{reach}, which is everyone that the cases can reach."
+    )
+    return replace(network, partial=cut, notices=(*network.notices, notice))

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: no ids, no I/O and no knowledge of Neo4j."""

@@ -1,0 +1,47 @@
+import json
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from sirneo.cli.main import run
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("deep", settings.get_profile("quick"), max_examples=1500)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data files."""
+    folder = os.environ.get("SIRNEO_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("SIRNEO_TEST_DATA does not name the folder of public data files")
+    return Path(folder)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process; gives .code, .out, .err and .json()."""
+
+    def invoke(*arguments):
+        capsys.readouterr()
+        code = run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+
+        def parsed():
+            assert code == 0, err
+            return json.loads(out)
+
+        return SimpleNamespace(code=code, out=out, err=err, json=parsed)
+
+    return invoke
