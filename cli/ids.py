@@ -2,14 +2,24 @@
 
 import csv
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from sirneo.errors import InputError
 
+if TYPE_CHECKING:
+    from sirneo.network import Network
 
-def split_ids(texts: Sequence[str] | None) -> list[str]:
-    r"""Split `A,B` at commas. An id that holds one is written `"Lee, J"` or `Lee\, J`."""
+
+def split_ids(texts: Sequence[str] | None, network: "Network | None" = None) -> list[str]:
+    r"""Split `A,B` at commas. An id that holds one is written `"Lee, J"` or `Lee\, J`.
+
+    A text that is an id of the `network` as it stands is left whole.
+    """
     ids: list[str] = []
     for text in texts or ():
+        if network is not None and network._find(text) is not None:
+            ids.append(text)
+            continue
         try:
             # Only a backslash before a comma is special.
             rows = csv.reader([text.replace("\\,", "\0")], skipinitialspace=True)

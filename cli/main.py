@@ -10,6 +10,7 @@ import typer
 
 import sirneo
 from sirneo import feedback
+from sirneo.cli import terminal
 from sirneo.cli.groups import with_groups
 from sirneo.cli.terminal import Terminal, tell
 
@@ -54,6 +55,7 @@ def _options(
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code."""
+    terminal.arguments[:] = sys.argv[1:] if arguments is None else arguments
     try:
         with feedback.listening(Terminal()):
             app(arguments, prog_name="sirneo")

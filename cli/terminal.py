@@ -13,6 +13,9 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 _QUIET_SECONDS = 0.5
 _LOG_SECONDS = 10.0
 
+# The running command's arguments, for the report to quote.
+arguments: list[str] = []
+
 
 def plain(text: str) -> str:
     """Spell out control characters."""

@@ -1,0 +1,1 @@
+"""Turns the user's description of an outbreak into the arrays that kernels run on."""

@@ -1,0 +1,45 @@
+"""Nodes as users name them: alone, in lists, or with a time."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sirneo.arrays import Nodes
+from sirneo.network import Network
+
+
+def _as_list(network: Network, nodes: Any) -> list[Any]:
+    if nodes is None:
+        return []
+    alone = isinstance(nodes, str) or not isinstance(nodes, Iterable)
+    return [nodes] if alone or network._find(nodes) is not None else list(nodes)
+
+
+def node_set(network: Network, nodes: Iterable[Hashable] | None, role: str) -> Nodes:
+    """The sorted positions of some nodes."""
+    return np.unique(network._locate(_as_list(network, nodes), role))
+
+
+def timed_node(network: Network, item: Any, role: str) -> tuple[int, Any]:
+    """The position and time in an id, an `id@time` text or a pair. A whole id comes first."""
+    node, time = item, None
+    if network._find(item) is None:
+        if isinstance(item, tuple) and len(item) == 2 and network._find(item[0]) is not None:
+            node, time = item
+        elif isinstance(item, str):
+            node, time = split_time(item)
+    return int(network._locate([node], role)[0]), time
+
+
+def split_time(text: str) -> tuple[str, str | None]:
+    """Split `id@time` where what follows the last @ starts as a number or a date does."""
+    node, at, time = text.rpartition("@")
+    return (node, time) if at and node and time.lstrip("-")[:1].isdigit() else (text, None)
+
+
+def timed_nodes(network: Network, nodes: Any, role: str) -> list[tuple[int, Any]]:
+    """Positions, each with its time or None."""
+    if isinstance(nodes, Mapping):
+        return list(zip(network._locate(nodes, role).tolist(), nodes.values(), strict=True))
+    return [timed_node(network, item, role) for item in _as_list(network, nodes)]

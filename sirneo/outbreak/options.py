@@ -1,0 +1,52 @@
+"""The keywords that `risk`, `protect`, `watch` and `origin` share."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypedDict
+
+from sirneo.times import Length, Moment
+from sirneo.wording import suggestion
+
+# Ids, `id@time` texts, or a mapping from id to time.
+TimedNodes = Iterable[Hashable] | Mapping[Any, Moment | None]
+
+# Node attributes that are used wherever a network has them.
+MODEL_ATTRIBUTES = ("cost", "immune", "duration", "latency", "recovery")
+
+
+class OutbreakOptions(TypedDict, total=False):
+    """Where a value may differ by node, it may be an attribute's name or a mapping from ids."""
+
+    p: float | None
+    model: str | None
+    duration: Length | Mapping[Any, Length] | None
+    latency: Length | Mapping[Any, Length] | None
+    recovery: float | str | Mapping[Any, float] | None
+    stages: str | Sequence[tuple[float, float]] | None
+    immune: Iterable[Hashable] | None
+    cost: str | Mapping[Any, float] | None
+    schedule: str | Mapping[Any, float] | None
+    isolate: TimedNodes | None
+    since: Moment | None
+    until: Moment | None
+    step: Length | None
+
+
+class MethodOptions(TypedDict, total=False):
+    runs: int | None
+    tolerance: float | None
+    rng_seed: int | None
+    threads: int | None
+    cluster: Any
+    max_seconds: float | None
+    max_memory: float | None
+
+
+class Options(OutbreakOptions, MethodOptions, total=False):
+    pass
+
+
+def check_keywords(function: str, options: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse a misspelt keyword, as Python would for a spelled-out signature."""
+    for name in set(options) - set(known):
+        hint = suggestion(name, known)
+        raise TypeError(f"{function}() got an unexpected keyword argument {name!r}.{hint}")
