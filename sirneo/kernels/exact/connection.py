@@ -1,0 +1,60 @@
+"""Exact reliability: the chance that one node reaches all of some others."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sirneo import feedback
+from sirneo.arrays import Flags, Nodes
+from sirneo.budget import Budget
+from sirneo.kernels.exact import batches, frontier
+from sirneo.kernels.exact.pieces import Pieces
+from sirneo.kernels.exact.plans import Engine, Plan, admitted, plan
+from sirneo.kernels.exact.rooted import Rooted, nearest
+from sirneo.kernels.exact.sweep import Sweep, design
+from sirneo.kernels.graph import Graph
+
+
+def can_connect(graph: Graph, terminals: Nodes) -> bool:
+    """Whether the first terminal reaches the others when every arc is open."""
+    return bool(np.isin(terminals, nearest(graph, terminals[:1]), kind="table").all())
+
+
+def requirements(part: Rooted, pieces: Pieces, terminals: Nodes) -> tuple[Flags, Flags]:
+    """The nodes that must be reached, and the pieces that hold any."""
+    required = pieces.on_the_way(np.append(True, np.isin(part.members, terminals)))
+    wanted = np.zeros(len(pieces.roots), np.bool_)
+    wanted[pieces.places()[0][1:][required[1:]]] = True
+    return required, wanted
+
+
+def connection(graph: Graph, terminals: Nodes, budget: Budget) -> float:
+    """The product, over the pieces on the way, of the chance of crossing each."""
+    if not can_connect(graph, terminals):
+        return 0.0
+
+    def planner(part: Rooted, pieces: Pieces) -> Plan:
+        required, wanted = requirements(part, pieces, terminals)
+
+        def rivals(index: int) -> Iterator[Engine | None]:
+            needed = required[pieces.nodes(index)]
+            # One node's risk is cheaper than a coloured sweep.
+            guessed = None if needed.sum() == 1 else np.append(False, ~needed)
+            yield design(pieces.piece(index), budget, guessed)
+
+        return plan(pieces, wanted, rivals, budget)
+
+    part, chosen = admitted(graph, terminals[:1], planner, budget, "Exact reliability")
+    pieces = chosen.pieces
+    required, _ = requirements(part, pieces, terminals)
+    with feedback.progress("Solving exactly", chosen.cost.seconds) as advance:
+        chance = batches.solve(
+            pieces, chosen.by_subsets, required, np.zeros(len(required)), advance
+        )
+        for index, sweep in chosen.engines.items():
+            assert isinstance(sweep, Sweep)
+            if sweep.coloured:
+                chance *= frontier.success(sweep, budget, advance)
+            else:
+                chance *= frontier.risks(sweep, budget, advance)[required[pieces.nodes(index)]][0]
+    return min(float(chance), 1.0)
