@@ -20,7 +20,7 @@ def tidy(network: Network, repeats: str = "combine") -> Network:
     if dropped := int(np.count_nonzero(loops)):
         notice = f"Dropped {count(dropped, 'self-contact')}, which cannot transmit."
         network = network._with_rows(~loops, notice)
-    if _is_mirrored(network):
+    if is_mirrored(network):
         network = network._with_rows(
             network.source < network.target,
             "Every row has its mirror image, so each contact is counted once.",
@@ -43,7 +43,8 @@ def pair_keys(network: Network) -> Ints:
     return keys
 
 
-def _is_mirrored(network: Network) -> bool:
+def is_mirrored(network: Network) -> bool:
+    """Whether an undirected network without self-contacts lists every row both ways."""
     forward = network.source < network.target
     if network.directed or not 0 < network.contacts == 2 * np.count_nonzero(forward):
         return False

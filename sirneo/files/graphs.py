@@ -5,56 +5,106 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.contacts import tidy
+from sirneo.arrays import Nodes
+from sirneo.contacts import pair_keys, tidy
 from sirneo.errors import InputError
+from sirneo.files.described import records_table
+from sirneo.files.edges import contact_values, left_out_notices
+from sirneo.files.ids import check_distinct
+from sirneo.files.roles import value_roles
 from sirneo.network import CONTACT_COLUMNS, Network
 from sirneo.times import to_python
+from sirneo.wording import count
 
 
 def from_networkx(graph: Any, **named: str | None) -> Network:
+    """`named` gives the edge attribute for each of p, weight, time and end."""
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"Expected a networkx graph, not a {type(graph).__name__}.")
     ids = list(graph)
-    position = {node: i for i, node in enumerate(ids)}
+    check_distinct(ids)
+    position = {node: at for at, node in enumerate(ids)}
     edges = list(graph.edges(data=True))
-    present = {name for *_, data in edges for name in data}
-    named["p"] = named.get("p") or next(
-        (n for n in ("p", "prob", "probability") if n in present), None
+    source: Nodes
+    source, target = (np.array([position[e[end]] for e in edges], np.int32) for end in (0, 1))
+    table = records_table(
+        "The graph", [edge[2] for edge in edges], lambda row: f"The edge {edges[row][:2]!r}"
     )
-    columns: dict[str, Any] = {
-        role: [d[name] for *_, d in edges] for role, name in named.items() if name
-    }
-    names = {name for _, data in graph.nodes(data=True) for name in data}
-    return tidy(
-        Network(
-            ids,
-            np.array([position[edge[0]] for edge in edges], dtype=np.int32),
-            np.array([position[edge[1]] for edge in edges], dtype=np.int32),
-            directed=graph.is_directed(),
-            attributes={n: [graph.nodes[node].get(n) for node in ids] for n in names},
-            notices=tuple(f"Left out {n!r}." for n in present - set(named.values())),
-            **columns,
-        )
+    given = {role: name for role, name in named.items() if name is not None and edges}
+    roles = value_roles(table, given, unasked=["p"])
+    unused = [each for each in table.fields if each not in roles.values()]
+    values = contact_values(table, roles, unused, {})
+    names = dict.fromkeys(name for _, data in graph.nodes(data=True) for name in data)
+    network = Network(
+        ids,
+        source,
+        target,
+        directed=graph.is_directed(),
+        attributes={str(n): [data.get(n) for _, data in graph.nodes(data=True)] for n in names},
+        notices=(*table.notices, *left_out_notices(unused, roles, "{role}=")),
+        **values,
     )
+    return tidy(network)
 
 
 def from_scipy(
     matrix: Any, *, ids: Sequence[Hashable] | None, directed: bool, values: str | None
 ) -> Network:
-    from scipy.sparse import coo_array
-
-    entries = coo_array(matrix)
-    if not directed and (entries != entries.T).nnz:
-        raise InputError("The matrix is not symmetric.")
-    kept = (entries.data != 0) & (directed | (entries.row <= entries.col))
-    columns = {values: entries.data[kept]} if values else {}
-    ids = range(entries.shape[0]) if ids is None else ids
+    """Entry (i, j) is a contact from i to j. Without `directed`, it must equal entry (j, i)."""
+    if values not in (None, "p", "weight"):
+        raise InputError(f"values is {values!r}; it must be 'p', 'weight' or None.")
+    entries = _square(matrix)
+    if ids is None:
+        ids = range(entries.shape[0])
+    else:
+        ids = ids.tolist() if isinstance(ids, np.ndarray) else list(ids)
+        check_distinct(ids)
+    if len(ids) != entries.shape[0]:
+        raise InputError(f"There are {count(len(ids), 'id')} for {count(entries.shape[0], 'row')}.")
+    if not directed:
+        _check_symmetry(entries)
+    entries = entries.tocoo()
+    kept = directed | (entries.row <= entries.col)
+    columns: dict[str, Any] = {values: entries.data[kept]} if values else {}
+    if values is None and (entries.data != 1).any():
+        columns["notices"] = ("Left out the matrix's values; values='p' or 'weight' uses them.",)
     return tidy(Network(ids, entries.row[kept], entries.col[kept], directed=directed, **columns))
+
+
+def _square(matrix: Any) -> Any:
+    """A copy in CSR form, with one entry for each contact."""
+    from scipy.sparse import csr_array, issparse
+
+    try:
+        matrix = matrix if issparse(matrix) else np.asarray(matrix)
+        if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+            raise ValueError(f"it has {matrix.ndim} dimensions of {matrix.dtype}")
+        entries = csr_array(matrix.astype(np.float64), copy=True)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Expected a matrix of real numbers, but {error}.") from None
+    if entries.shape[0] != entries.shape[1]:
+        raise InputError(f"The matrix has shape {entries.shape}; it must be square.")
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    if (bad := entries.data[~((entries.data > 0) & np.isfinite(entries.data))]).size:
+        raise InputError(f"The matrix holds {bad[0]:g}; entries must be finite, and 0 or more.")
+    return entries
+
+
+def _check_symmetry(entries: Any) -> None:
+    # Rounding may leave a computed matrix a hair from symmetric.
+    rows, columns = (abs(entries - entries.T) > 1e-12 * entries).nonzero()
+    if len(rows):
+        i, j = int(rows[0]), int(columns[0])
+        raise InputError(
+            f"The matrix is not symmetric: entry ({i}, {j}) is {entries[i, j]:g} but ({j}, {i}) "
+            f"is {entries[j, i]:g}. Pass directed=True, or add the transpose to a triangle."
+        )
 
 
 def to_networkx(network: Network) -> Any:
     """A graph with the nodes' attributes, and p, weight, time and end on its edges."""
     import networkx as nx
-
-    from sirneo.contacts import pair_keys
 
     repeated = len(np.unique(pair_keys(network))) < network.contacts
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if repeated else (nx.Graph, nx.DiGraph)

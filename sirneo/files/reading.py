@@ -1,42 +1,96 @@
-"""Contacts from a file or a data frame."""
+"""Contacts from a file in any format, or from a data frame."""
 
-import gzip
-from pathlib import Path
-from typing import Any
+import re
+from dataclasses import replace
+from typing import Any, Unpack
 
-import numpy as np
-
+from sirneo import feedback
 from sirneo.contacts import tidy
-from sirneo.errors import InputError
-from sirneo.files.options import Location
-from sirneo.network import CONTACT_COLUMNS, Network
+from sirneo.files.content import Content, read_content
+from sirneo.files.decoding import as_utf8, check_line_lengths
+from sirneo.files.edge_lists import read_edge_list
+from sirneo.files.edges import table_network
+from sirneo.files.frames import frame_table
+from sirneo.files.gml import read_gml
+from sirneo.files.ids import text_ids, typed_ids
+from sirneo.files.markup import read_markup
+from sirneo.files.matrix_market import read_matrix_market
+from sirneo.files.nodes import with_node_file
+from sirneo.files.options import TEXT_OPTIONS, Location, ReadOptions, check_options, refuse_options
+from sirneo.files.pajek import read_pajek
+from sirneo.files.roles import contact_expectation
+from sirneo.files.tables import read_table, text_table
+from sirneo.network import Network
+
+_PREAMBLE = rb"(?:\s++|[#%][^\n]*+)*+"
+_MATRIX_MARKET = re.compile(rb"\s*%%?MatrixMarket", re.IGNORECASE)
+_MARKUP = re.compile(
+    rb"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE|(?:\w+:)?(?:graphml|gexf)\b)", re.DOTALL
+)
+_GML = re.compile(rb'(?:\s++|#[^\n]*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*\[', re.IGNORECASE)
+_PAJEK = re.compile(_PREAMBLE + rb"\*(?:vertices|network)\b", re.IGNORECASE)
+_EDGE_LIST = re.compile(_PREAMBLE + rb"[^\s,;]++ [^\s,;]++ \{[^\n]*\}\r?(?:\n|$)")
+_SIGNATURE_BYTES = 2**18
 
 
-def read_network(path: Location, **options: Any) -> Network:
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    text = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode()
-    lines = [line for line in text.splitlines() if line.strip() and line[0] not in "#%"]
-    rows = [line.split("," if "," in lines[0] else None) for line in lines]
-    names = (
-        rows.pop(0) if "source" in rows[0] or options.get("source_column") else ["source", "target"]
+def read_network(path: Location, **options: Unpack[ReadOptions]) -> Network:
+    """Read a contact file; `-` is standard input. The network's notices give the account."""
+    check_options(options)
+    with feedback.progress("Reading"):
+        return _finished(_read(read_content(path), options), options)
+
+
+def read_frame(frame: Any, **options: Unpack[ReadOptions]) -> Network:
+    """Take a polars or pandas frame with a row for each contact. Ids keep their type."""
+    check_options(options)
+    refuse_options(_own(options), (*TEXT_OPTIONS, "sheet", "header"), "a data frame")
+    return _finished(table_network(frame_table(frame), options, typed_ids), options)
+
+
+def _own(options: ReadOptions) -> ReadOptions:
+    """The options of an input that is not text. An encoding may be meant for --nodes."""
+    return options if options.get("nodes") is None else {**options, "encoding": None}
+
+
+def _read(content: Content, options: ReadOptions) -> Network:
+    expected = contact_expectation(options)
+    if content.is_parquet or content.is_workbook:
+        return table_network(read_table(content, expected, _own(options)), options, text_ids)
+    notices: list[str] = []
+    text = Content(content.name, as_utf8(content, options.get("encoding"), notices))
+    del content
+    network = _read_graph_format(text, options)
+    if network is None:
+        table = text_table(text, expected, options)
+        del text
+        network = table_network(table, options, text_ids)
+    return replace(network, notices=(*notices, *network.notices)) if notices else network
+
+
+def _read_graph_format(text: Content, options: ReadOptions) -> Network | None:
+    head = text.data[:_SIGNATURE_BYTES]
+    if _MARKUP.match(head):
+        return read_markup(text.data, text.name).network(options)
+    if _GML.match(head):
+        return read_gml(text.data, text.name).network(options)
+    check_line_lengths(text.data, text.name)
+    if _MATRIX_MARKET.match(head):
+        return read_matrix_market(text.data, text.name, options)
+    if _PAJEK.match(head):
+        return read_pajek(text.data, text.name).network(options)
+    if _EDGE_LIST.match(head) and options.get("columns") is None:
+        return read_edge_list(text.data, text.name).network(options)
+    return None
+
+
+def _finished(network: Network, options: ReadOptions) -> Network:
+    network = tidy(network, options.get("repeats") or "combine")
+    if (nodes := options.get("nodes")) is None:
+        return network
+    return with_node_file(
+        network,
+        nodes,
+        columns=options.get("node_columns"),
+        encoding=options.get("encoding"),
+        decimal=options.get("decimal"),
     )
-    if columns := options.get("columns"):
-        names = columns.split(",") if isinstance(columns, str) else list(columns)
-    wanted = {r: options.get(f"{r}_column") or r for r in ("source", "target", *CONTACT_COLUMNS)}
-    if "weight" not in (columns or "") and not options.get("weight_column"):
-        del wanted["weight"]
-    cells = {
-        r: [row[i] for row in rows]
-        for r, n in wanted.items()
-        if n in names
-        for i in [names.index(n)]
-    }
-    ids, ends = np.unique(cells.pop("source") + cells.pop("target"), return_inverse=True)
-    values: dict[str, Any] = {role: np.array(column, float) for role, column in cells.items()}
-    network = Network(
-        ids.tolist(), *ends.reshape(2, -1), directed=options.get("directed", False), **values
-    )
-    return tidy(network, options.get("repeats") or "combine")

@@ -1,0 +1,178 @@
+"""Turning columns of ids into positions in one list of nodes."""
+
+from collections.abc import Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import polars as pl
+
+from sirneo.arrays import Array, Nodes
+from sirneo.errors import InputError
+from sirneo.files.table import PADDING, Field, quoted
+
+_SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"]
+_NEEDED = "every row needs its id"
+_FEW_NODES = 100_000
+_POWERS_OF_TEN = 10 ** np.arange(1, 10)
+
+
+def clean_ids(texts: pl.Series) -> pl.Series:
+    """Without padding, and with each accented letter in its one composed form."""
+    texts = texts.str.strip_chars(PADDING)
+    return texts.str.normalize("NFC") if texts.str.contains(r"[^\x00-\x7f]").any() else texts
+
+
+def id_texts(field: Field) -> pl.Series:
+    """A column of ids as text. A whole number is `7`, however it was stored."""
+    values = field.values
+    if values.dtype == pl.String:
+        return values
+    if values.dtype.is_float():
+        exact = 2**24 if values.dtype == pl.Float32 else 2**53
+        field.refuse(
+            values.abs() > exact, "an id this large loses digits as a floating-point number"
+        )
+        return values.cast(pl.String).str.strip_suffix(".0")
+    return field.texts()
+
+
+def check_ids(field: Field) -> pl.Series:
+    """The column's clean ids, none of them blank."""
+    texts = clean_ids(id_texts(field))
+    field.refuse(texts.fill_null("") == "", _NEEDED)
+    field.refuse(texts.is_in(_SPREADSHEET_ERRORS), "that is a spreadsheet's error, not an id")
+    return texts
+
+
+def text_ids(source: Field, target: Field) -> tuple[list[str], Nodes, Nodes]:
+    """The ids as text, shorter first and then in order, and each row's two positions."""
+    ends = [id_texts(source), id_texts(target)]
+    if any(end.null_count() for end in ends):
+        check_ids(source), check_ids(target)
+    if numbered := _numerals(ends):
+        return numbered
+    names, codes = distinct(pl.concat([end.alias("id") for end in ends]))
+    # Cleaning each distinct id costs far less than cleaning each row.
+    clean = clean_ids(names)
+    if clean.is_in(["", *_SPREADSHEET_ERRORS]).any():
+        check_ids(source), check_ids(target)
+    merged: Array = np.arange(len(names))
+    if not clean.equals(names):
+        clean, merged = distinct(clean)
+    by_length = pl.arg_sort_by(pl.col("id").str.len_chars(), "id")
+    order = clean.to_frame("id").select(by_length).to_series()
+    rank = np.empty(len(order), dtype=np.int32)
+    rank[order.to_numpy()] = np.arange(len(order))
+    codes = rank[merged].take(codes)
+    return clean.gather(order).to_list(), codes[: len(ends[0])], codes[len(ends[0]) :]
+
+
+def _numerals(ends: list[pl.Series]) -> tuple[list[str], Nodes, Nodes] | None:
+    """A shortcut for ids that are all small numbers, written in the one plain way."""
+
+    def as_numbers(end: pl.Series) -> Array | None:
+        numbers = end.cast(pl.UInt32, strict=False)
+        if numbers.null_count() or not len(end):
+            return None
+        values = numbers.to_numpy()
+        powers = _POWERS_OF_TEN[values.max() >= _POWERS_OF_TEN].tolist()
+        digits = len(values) + sum(np.count_nonzero(values >= power) for power in powers)
+        # A sign or a leading zero makes the text longer than its number's digits.
+        return values if digits == end.str.len_bytes().sum() else None
+
+    if any(as_numbers(end.head(100)) is None for end in ends):
+        return None
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(as_numbers, ends)
+        if first is None or second is None:
+            return None
+        top = int(max(first.max(), second.max()))
+        if top > 8 * len(first) + 2**16:
+            return None
+        seen = np.zeros(top + 1, dtype=bool)
+        list(pool.map(lambda end: seen.__setitem__(end, True), (first, second)))
+        rank = np.cumsum(seen, dtype=np.int32) - 1
+        source, target = pool.map(rank.__getitem__, (first, second))
+    return pl.Series(np.flatnonzero(seen)).cast(pl.String).to_list(), source, target
+
+
+def distinct(values: pl.Series, seed: int = 0) -> tuple[pl.Series, Nodes]:
+    """The distinct values of a column without nulls, and each row's position among them.
+
+    Each slot of a hash table goes to one of the rows that fall in it. Rows that differ from their
+    slot's owner try again under another seed, so the result is exact. With a million distinct
+    values this is several times faster than a join or a cast to Categorical.
+    """
+    if not len(values):
+        return values, np.empty(0, dtype=np.int32)
+    hashes = values.hash(seed).to_numpy()
+    # One value in 256 is enough to size the table.
+    estimate = 256 * len(np.unique(hashes[hashes < 2**56]))
+    bits = min(4 * estimate + 4096, 4 * len(values)).bit_length()
+    slots = (hashes & np.uint64(2**bits - 1)).view(np.int64)
+    owners = np.full(2**bits, -1, dtype=np.int32)
+    owners[slots] = np.arange(len(values), dtype=np.int32)
+    taken = np.flatnonzero(owners >= 0)
+    names = values.gather(owners[taken])
+    owners[taken] = np.arange(len(taken))
+    codes = owners.take(slots)
+    strangers = (names.gather(codes) != values).arg_true()
+    more, their_codes = distinct(values.gather(strangers), seed + 1)
+    codes[strangers.to_numpy()] = their_codes + len(names)
+    return pl.concat([names, more]), codes
+
+
+def typed_ids(source: Field, target: Field) -> tuple[Sequence[Hashable], Nodes, Nodes]:
+    """As `text_ids`, but each id keeps its Python type."""
+    ends = source.values, target.values
+    if all(end.dtype == pl.String for end in ends):
+        return text_ids(source, target)
+    for field in (source, target):
+        field.refuse(field.values.is_null(), _NEEDED)
+    ids: list[Hashable]
+    if ends[0].dtype == ends[1].dtype and ends[0].dtype.is_integer():
+        names, codes = distinct(pl.concat([end.alias("id") for end in ends]))
+        order = names.arg_sort().to_numpy()
+        ids, codes = names.gather(order).to_list(), np.argsort(order).astype(np.int32)[codes]
+    else:
+        positions: dict[Hashable, int] = {}
+        cells = ends[0].to_list() + ends[1].to_list()
+        try:
+            codes = np.array([positions.setdefault(c, len(positions)) for c in cells], np.int32)
+        except TypeError as error:
+            raise InputError(f"{source.label} and {target.label} must hold ids: {error}.") from None
+        ids = list(positions)
+        check_distinct(ids)
+    return ids, codes[: len(ends[0])], codes[len(ends[0]) :]
+
+
+def check_distinct(ids: Sequence[Hashable]) -> None:
+    """Ids are matched, stored and printed by their text, so no two may share one."""
+    seen: dict[str, Hashable] = {}
+    for node in ids:
+        if (text := str(node)) in seen:
+            raise InputError(
+                f"The ids {seen[text]!r} and {node!r} cannot be told apart. Each node needs "
+                "its own id, and the same type of id wherever it appears."
+            )
+        seen[text] = node
+
+
+def lookalike_notices(ids: Sequence[Hashable]) -> list[str]:
+    """Point out ids that may be one node typed in two ways, or several that Excel has rounded."""
+    if len(ids) > _FEW_NODES:
+        return []
+    texts = pl.Series([node for node in ids if isinstance(node, str)], dtype=pl.String)
+    keys = (
+        texts.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(r"^0*(\d+)(\.0+)?$", "$1")
+    )
+    notices = []
+    if (alike := keys.is_duplicated()).any():
+        first, second = texts.filter(keys == keys.filter(alike)[0]).head(2)
+        notices.append(f"Ids are text, so {quoted(first)} and {quoted(second)} are two nodes.")
+    for text in texts.filter(texts.str.contains(r"^\d[.,]\d+E\+\d\d$")).head(1):
+        notices.append(
+            f"The id {quoted(text)} looks like a long number that a spreadsheet has rounded, "
+            "which merges different nodes."
+        )
+    return notices

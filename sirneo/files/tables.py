@@ -1,0 +1,54 @@
+"""A table from a file in any tabular format."""
+
+import polars as pl
+
+from sirneo.errors import InputError
+from sirneo.files.content import Content
+from sirneo.files.decoding import as_utf8
+from sirneo.files.delimited import read_delimited
+from sirneo.files.frames import read_parquet
+from sirneo.files.headers import Expectation
+from sirneo.files.options import TEXT_OPTIONS, ReadOptions, refuse_options
+from sirneo.files.table import PADDING, Table
+from sirneo.wording import count
+
+
+def read_table(content: Content, expected: Expectation, options: ReadOptions) -> Table:
+    if content.is_parquet:
+        refuse_options(options, (*TEXT_OPTIONS, "sheet", "header"), "a Parquet file")
+        return read_parquet(content)
+    if content.is_workbook:
+        from sirneo.files.workbooks import read_workbook
+
+        refuse_options(options, TEXT_OPTIONS, "a workbook")
+        return without_repeated_headers(read_workbook(content, expected, options.get("sheet")))
+    notices: list[str] = []
+    text = Content(content.name, as_utf8(content, options.get("encoding"), notices))
+    table = text_table(text, expected, options)
+    table.notices[:0] = notices
+    return table
+
+
+def text_table(text: Content, expected: Expectation, options: ReadOptions) -> Table:
+    """A table from text that is already UTF-8."""
+    refuse_options(options, ["sheet"], "a text file")
+    if (
+        text.data[:200]
+        .lstrip()
+        .startswith((b'{"', b"[{", b"{\n", b"[\n", b"{\r", b"[\r", b"<?xml"))
+    ):
+        raise InputError(f"{text.name} holds JSON or XML, not a table. Save it as CSV.")
+    return without_repeated_headers(read_delimited(text.data, text.name, expected, options))
+
+
+def without_repeated_headers(table: Table) -> Table:
+    """Files that were joined end to end have the header again among their rows."""
+    named = [each for each in table.fields if each.name]
+    if len(named) < 2 or not named[-1].values.str.contains(named[-1].name, literal=True).any():
+        return table
+    same = [each.values.str.strip_chars(PADDING).eq_missing(each.name) for each in named]
+    repeated = pl.select(pl.all_horizontal(same)).to_series()
+    if repeats := int(repeated.sum()):
+        table.keep_rows(~repeated)
+        table.notices.append(f"Skipped {count(repeats, 'repeat')} of the header among the rows.")
+    return table
