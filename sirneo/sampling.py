@@ -160,9 +160,15 @@ def _run(workers: Workers, block: int, seed: int, runs: range, counts: Counts) -
 
 
 def add_counts(total: Counts, more: Counts) -> None:
-    """Add in place. Arrays may differ in length: the missing rows are zero."""
+    """Add in place; under a name that begins with `max_`, keep the larger.
+
+    Arrays may differ in length: the missing rows are zero.
+    """
     for name, values in more.items():
         known = total.get(name)
+        if name.startswith("max_"):
+            total[name] = values if known is None else np.maximum(known, values)
+            continue
         if known is None or len(known) < len(values):
             total[name], values = values.copy(), values[:0] if known is None else known
         total[name][: len(values)] += values

@@ -6,7 +6,7 @@ import numpy as np
 
 from sirneo.arrays import Floats
 from sirneo.errors import InputError
-from sirneo.kernels.graph import Graph, exposed, merged_graph
+from sirneo.kernels.graph import Graph, both_ways, exposed, merged_graph
 from sirneo.network import Network
 
 
@@ -31,10 +31,12 @@ def contact_p(network: Network, p: float | None, notices: list[str]) -> Floats:
 
 def open_graph(network: Network, p: float | None, notices: list[str]) -> Graph:
     """The arcs of a static network, each open with the chance of one step's transmission."""
-    chance = contact_p(network, p, notices)
+    return folded_graph(network, contact_p(network, p, notices))
+
+
+def folded_graph(network: Network, chance: Floats) -> Graph:
+    """The arcs of a static network, with weights and repeats folded into the chances."""
     if network.weight is not None:
         chance = exposed(chance, network.weight)
-    tail, head = network.source, network.target
-    if not network.directed:
-        tail, head, chance = np.append(head, tail), np.append(tail, head), np.tile(chance, 2)
-    return merged_graph(network.nodes, tail, head, chance)
+    tail, head, rows = both_ways(network.source, network.target, network.directed)
+    return merged_graph(network.nodes, tail, head, chance[rows])

@@ -53,3 +53,16 @@ def merged_graph(nodes: int, tail: Nodes, head: Nodes, p: Floats) -> Graph:
         p = np.where(alone, p[firsts], -np.expm1(-np.add.reduceat(hazard(p), firsts)))
         tail, head = tail[firsts], head[firsts]
     return Graph(row_starts(tail, nodes), np.array(head, np.int32), np.array(p, np.float64))
+
+
+def both_ways(source: Nodes, target: Nodes, directed: bool) -> tuple[Nodes, Nodes, Nodes]:
+    """The tail, head and contact of each arc, sorted by tail and then by contact."""
+    rows = np.arange(len(source), dtype=np.int64)
+    keys = (source.astype(np.int64) << 32) | rows
+    if not directed:
+        keys = np.append(keys, (target.astype(np.int64) << 32) | rows)
+    # Sorting packed keys is several times faster than a stable argsort.
+    keys.sort()
+    contact = keys.astype(np.int32)
+    tail = (keys >> 32).astype(np.int32)
+    return tail, (source ^ target)[contact] ^ tail, contact

@@ -1,9 +1,9 @@
 """The keywords that `risk`, `protect`, `watch` and `origin` share."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypedDict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypedDict, TypeVar, cast
 
-from sirneo.times import Length, Moment
+from sirneo.times import Length, Moment, as_number, length_in_seconds
 from sirneo.wording import suggestion
 
 # Ids, `id@time` texts, or a mapping from id to time.
@@ -43,6 +43,25 @@ class MethodOptions(TypedDict, total=False):
 
 class Options(OutbreakOptions, MethodOptions, total=False):
     pass
+
+
+def names_attribute(value: object) -> bool:
+    """Whether an option that may differ by node was given an attribute's name."""
+    return isinstance(value, str) and as_number(value) is None and length_in_seconds(value) is None
+
+
+Keywords = TypeVar("Keywords", bound=Mapping[str, Any])
+
+
+def reusable(keywords: Keywords) -> Keywords:
+    """The same keywords with iterators read into lists, since each is read more than once."""
+    return cast(
+        Keywords,
+        {
+            name: list(each) if isinstance(each, Iterator) else each
+            for name, each in keywords.items()
+        },
+    )
 
 
 def check_keywords(function: str, options: Iterable[str], known: Iterable[str]) -> None:

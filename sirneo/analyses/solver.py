@@ -1,0 +1,202 @@
+"""Runs one of the methods on a scenario. `risk`, `protect`, `watch` and `origin` share it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sirneo import feedback
+from sirneo.analyses.answer import Answer, computed_answer, sampled_answer
+from sirneo.analyses.methods import METHODS, check_method
+from sirneo.arrays import Floats
+from sirneo.budget import CHEAP, Budget
+from sirneo.errors import InputError, OutOfReachError
+from sirneo.intervals import proportion_interval
+from sirneo.kernels import samplers
+from sirneo.kernels.process import NEVER, Marginals, Process, Questions
+from sirneo.outbreak.options import MethodOptions
+from sirneo.outbreak.scenario import Scenario
+from sirneo.sampling import DEFAULT_RUNS, Sampled, Sampling, add_counts, sample
+
+FEWEST_FITTING_RUNS = 30
+_LEAST_LIKELY_EVIDENCE = 1e-290
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`in_time` asks for a method that follows time, as a timeline needs.
+
+    Runs are numbered from `first_run`, so solvers that differ in it are independent.
+    """
+
+    method: str
+    sampling: Sampling
+    budget: Budget | None
+    quantile: float = 0.5
+    in_time: bool = False
+    first_run: int = 0
+    notices: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, method: str, options: MethodOptions, scenario: Scenario, *, in_time: bool = False
+    ) -> "Solver":
+        """Check that the method can honour the scenario and every option."""
+        check_method(method, _features(scenario.process, scenario.questions, in_time))
+        get = options.get
+        sampling = Sampling(
+            get("runs"), get("tolerance"), get("rng_seed"), get("threads"), get("cluster")
+        )
+        limits = get("max_seconds"), get("max_memory")
+        budget = None if limits == (None, None) else Budget.of(*limits)
+        kind = "exact" if method == "auto" else METHODS[method].kind
+        if method != "auto" and kind != "estimate" and (given := sampling.given()):
+            raise InputError(
+                f"--method {method} draws nothing at random, so {given[0]} does not apply. "
+                "Leave it out, or use --method monte-carlo."
+            )
+        if budget is not None and kind != "exact" and method != "message-passing":
+            raise InputError(
+                f"--max-seconds and --max-memory limit --method exact and auto, not {method}."
+            )
+        return cls(method, sampling, budget, in_time=in_time)
+
+    def solve(self, scenario: Scenario) -> Answer:
+        if self.method == "auto":
+            try:
+                answer = self._computed("exact", scenario, self.budget or CHEAP)
+            except OutOfReachError:
+                return self._sampled("monte-carlo", scenario)
+            if given := self.sampling.given():
+                self.notices.append(
+                    f"An exact answer was cheap, so it needs no {', '.join(given)}."
+                )
+            return answer
+        if METHODS[self.method].kind == "estimate":
+            return self._sampled(self.method, scenario)
+        return self._computed(self.method, scenario, self.budget or Budget())
+
+    def _computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:
+        process, questions = scenario.process, scenario.questions
+        drawn: Floats = np.diff(process.starts.cumulative, prepend=0.0)
+        if process.timed and method in ("dag", "message-passing"):
+            # These share their preparation among the draws.
+            found = self._engine(method, questions, budget)(process)
+        else:
+            draws = max(len(drawn), 1)
+            if METHODS[method].kind == "exact" and draws > 1:
+                seconds = draws * (1e-3 + 5e-8 * (len(process.arcs.head) + process.nodes))
+                budget.require(seconds, 0, f"Exact risk from {draws:,} starts", "monte-carlo")
+                budget = Budget(budget.seconds / draws, budget.memory_gb)
+            found, drawn = _mixture(process, self._engine(method, questions, budget))
+        if not questions.has_evidence:
+            found = found._replace(evidence=1.0)
+        elif found.evidence < _LEAST_LIKELY_EVIDENCE:
+            raise InputError(
+                "The evidence is impossible under this model: no outbreak reaches every "
+                "--positive node and spares every --negative one."
+            )
+        return computed_answer(
+            method, scenario, found, drawn, exact=METHODS[method].kind == "exact"
+        )
+
+    def _engine(
+        self, method: str, questions: Questions, budget: Budget
+    ) -> Callable[[Process], Marginals]:
+        from sirneo.kernels import engines
+
+        if method == "quantile":
+            return lambda process: engines.quantile(process, questions, self.quantile)
+        engine = engines.BY_METHOD[method]
+        return lambda process: engine(process, questions, budget, self.in_time)
+
+    def _sampled(self, method: str, scenario: Scenario) -> Answer:
+        process, questions = scenario.process, scenario.questions
+        if method == "dijkstra":
+            sampler = samplers.dijkstra_sampler(process, questions)
+        elif method == "stepwise":
+            sampler = samplers.stepwise_sampler(process, questions)
+        else:
+            sampler = samplers.fastest_sampler(process, questions, in_time=self.in_time)
+        # How long to look for runs that fit, when the user has not said.
+        patience = min(max(10**11 // (len(process.arcs.head) + 1), DEFAULT_RUNS), 10**7)
+
+        def half_width(sampled: Sampled) -> float:
+            if sampled.runs >= patience:
+                _require_fitting(sampled)
+            if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
+                return math.inf
+            hits = sampled.counts["hits"]
+            low, high = proportion_interval(hits, fitting)
+            return float(np.maximum(high - hits / fitting, hits / fitting - low).max())
+
+        sampled = sample(sampler, self.sampling, half_width, first=self.first_run)
+        if self.sampling.runs is None and self.sampling.tolerance is None:
+            wanted = min(DEFAULT_RUNS * sampled.runs // max(_fitting(sampled), 1), patience)
+            if wanted > sampled.runs:
+                first = self.first_run + -(-sampled.runs // sampler.block) * sampler.block
+                more = sample(
+                    sampler, self.sampling, first=first, default_runs=wanted - sampled.runs
+                )
+                add_counts(sampled.counts, more.counts)
+                sampled = Sampled(sampled.counts, wanted)
+        if questions.has_evidence:
+            _require_fitting(sampled)
+        return sampled_answer(method, scenario, sampled)
+
+    def settled_on(self, answer: Answer) -> "Solver":
+        """A solver that keeps to the method that `auto` chose."""
+        return replace(self, method=answer.method)
+
+
+def _fitting(sampled: Sampled) -> int:
+    return int(sampled.counts["sizes"].sum())
+
+
+def _require_fitting(sampled: Sampled) -> None:
+    if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
+        raise InputError(
+            f"Only {fitting} of {sampled.runs:,} runs fit the evidence, and an estimate needs "
+            f"{FEWEST_FITTING_RUNS}. The evidence is {'' if fitting else 'impossible or '}too "
+            "unlikely under this model: check --p and the cases, give fewer test results, or "
+            "raise --runs."
+        )
+
+
+def _mixture(process: Process, engine: Callable[[Process], Marginals]) -> tuple[Marginals, Floats]:
+    """Average over the drawn start. Also gives each draw's chance, joint with the evidence."""
+    draws, total, joint = process.each_draw(), None, []
+    if len(draws) == 1:
+        found = engine(draws[0][1])
+        return found, np.array([found.evidence])
+    with feedback.progress("Trying each first case", len(draws)) as advance:
+        for share, draw in draws:
+            found = engine(draw)
+            total = found.weighted(share) if total is None else total.plus(found.weighted(share))
+            joint.append(share * found.evidence)
+            advance(1)
+    assert total is not None
+    return total, np.array(joint)
+
+
+def _features(process: Process, questions: Questions, in_time: bool) -> set[str]:
+    course, timed = process.course, process.timed
+    in_time = not timed and (in_time or not process.is_timeless)
+    delays = course.latency.any() or len(course.stage_recovery) > 0
+    one_step = not delays and (course.duration == 1).all()
+    memoryless = not delays and np.isin(course.duration, (1, NEVER)).all()
+    present = {
+        "timed": timed,
+        "timed-recovery": timed and course.has_recovery and not process.reinfection,
+        "timed-delays": timed and not memoryless,
+        "sis": process.reinfection,
+        "random-course": course.is_random or len(course.stage_recovery) > 0,
+        "in-time": in_time,
+        "course-in-time": in_time and not one_step,
+        "schedule": process.limits.has_schedule,
+        "schedule-recovery": process.limits.has_schedule and course.has_recovery,
+        "evidence": questions.has_evidence,
+        "random-case": len(process.starts.cumulative) > 0,
+    }
+    return {name for name, holds in present.items() if holds}

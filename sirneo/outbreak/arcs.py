@@ -1,0 +1,52 @@
+"""From contacts to arcs."""
+
+import numpy as np
+
+from sirneo.arrays import Floats, Ints
+from sirneo.errors import InputError
+from sirneo.kernels.graph import both_ways, row_starts
+from sirneo.kernels.process import NO_STEPS, NO_VALUES, Arcs
+from sirneo.network import Network
+from sirneo.outbreak.timescale import Timescale
+from sirneo.transmission import folded_graph
+
+MAX_CONTACT_STEPS = 200_000_000
+
+
+def static_arcs(network: Network, p: Floats, *, scaled: bool) -> Arcs:
+    """Weights and repeats are folded into p, unless p is to be `scaled` by stages or a schedule."""
+    if not scaled:
+        return Arcs(*folded_graph(network, p), NO_VALUES, NO_STEPS)
+    tail, head, rows = both_ways(network.source, network.target, network.directed)
+    weight = np.ones(len(rows)) if network.weight is None else network.weight[rows]
+    arcs = Arcs(row_starts(tail, network.nodes), head, p[rows], weight, NO_STEPS)
+    return arcs.select((arcs.p > 0) & (arcs.weight > 0))
+
+
+def timed_arcs(network: Network, p: Floats, scale: Timescale, until: int) -> Arcs:
+    contact, step = _contact_steps(network, scale, until)
+    if network.weight is not None:
+        contact, step = (values[network.weight[contact] > 0] for values in (contact, step))
+    ends = network.source[contact], network.target[contact]
+    tail, head, rows = both_ways(*ends, network.directed)
+    weight = NO_VALUES if network.weight is None else network.weight[contact[rows]]
+    return Arcs(row_starts(tail, network.nodes), head, p[contact[rows]], weight, step[rows])
+
+
+def _contact_steps(network: Network, scale: Timescale, until: int) -> tuple[Ints, Ints]:
+    """Each step of each contact, in order of time. One with an end lasts every step it touches."""
+    assert network.time is not None
+    first = scale.steps(network.time)
+    if network.end is None:
+        return np.arange(network.contacts), first
+    scale.require_steps("A contact with a start and an end")
+    lengths = np.maximum(np.minimum(scale.last_steps(network.end), until) - first + 1, 1)
+    if (total := lengths.sum(dtype=np.float64)) > MAX_CONTACT_STEPS:
+        raise InputError(
+            f"The contacts last {total:,.0f} steps in all, and the limit is "
+            f"{MAX_CONTACT_STEPS:,}. Give a wider --step."
+        )
+    contact = np.repeat(np.arange(network.contacts), lengths)
+    step = np.arange(len(contact)) + (first - (np.cumsum(lengths) - lengths))[contact]
+    order = np.argsort(step, kind="stable")
+    return contact[order], step[order]
