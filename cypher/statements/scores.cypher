@@ -1,0 +1,50 @@
+// Scores on nodes, and the records of how they were made.
+
+// name: score_records
+MATCH (scores:SirneoScores)
+WHERE CASE WHEN $network IS NULL THEN scores.network IS NULL ELSE scores.network = $network END
+RETURN properties(scores)
+ORDER BY scores.written_at DESC;
+
+// name: labels_overlap
+RETURN EXISTS { (:{{label}}:{{other}}) };
+
+// name: first_holder
+MATCH (node:{{nodes}})
+WHERE {{has_any}}
+RETURN node.{{id}}, [key IN $properties WHERE node[key] IS NOT NULL][0]
+LIMIT 1;
+
+// name: clear_scores
+MATCH (node:{{nodes}})
+WHERE {{has_any}}
+REMOVE {{properties}};
+
+// name: set_scores
+UNWIND range(0, size($nodes) - 1) AS i
+MATCH (node) WHERE elementId(node) = $nodes[i]
+SET {{assignments}};
+
+// name: delete_record
+MATCH (scores:SirneoScores {key: $key})
+DETACH DELETE scores;
+
+// name: create_record
+CREATE (scores:SirneoScores)
+SET scores += $record, scores.key = randomUUID(), scores.written_at = datetime();
+
+// name: index_scores
+CREATE INDEX {{index}} IF NOT EXISTS
+FOR (node:SirneoNode) ON (node.network, node.{{score}});
+
+// name: await_index
+CALL db.awaitIndex($index, 3600);
+
+// name: top
+// Sorting by the network too lets the index give the order.
+MATCH (node:{{nodes}})
+WHERE node.{{score}} IS NOT NULL
+WITH node
+ORDER BY {{network_first}} node.{{score}} DESC, size(toString(node.{{id}})), toString(node.{{id}})
+LIMIT $limit
+RETURN node.{{id}}, [key IN $properties | node[key]];

@@ -1,0 +1,79 @@
+"""Loads and drops that survive being killed.
+
+A network is built, and later deleted, in many transactions under a label that no reader looks at.
+One transaction swaps the labels. Tasks take turns, so whatever is hidden when one gets its turn
+is a leftover.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from uuid import uuid4
+
+from sirneo import feedback
+from sirneo.errors import DatabaseError
+from sirneo.store.connection import Database, Transaction
+from sirneo.store.scope import BATCH, Scope
+from sirneo.store.statements import cypher
+
+HIDDEN_LABEL = "SirneoHidden"
+_NODES_AT_ONCE = 2_000
+
+
+@contextmanager
+def turn(database: Database) -> Iterator[set[str]]:
+    """Wait for other tasks, and clear up after dead ones.
+
+    Gives the purposes of those that had committed, but died before they could say so.
+    """
+    database.prepare()
+    with database.transaction() as holder:
+        holder.lock("tasks")
+        dead = database.rows(cypher("abandon_tasks"))
+        sweep(database)
+        yield {purpose for purpose, committed in dead if committed}
+
+
+@dataclass(frozen=True)
+class Task:
+    database: Database
+    key: str
+
+    @classmethod
+    def begin(cls, database: Database, purpose: str) -> "Task":
+        task = cls(database, str(uuid4()))
+        database.run(cypher("begin_task"), key=task.key, purpose=purpose)
+        return task
+
+    @contextmanager
+    def swapping(self, scope: Scope) -> Iterator[Transaction]:
+        """The one transaction that hides a network, and in which another may take its place."""
+        with self.database.transaction() as transaction:
+            transaction.lock(scope.lock)
+            require(transaction.value(cypher("commit_task"), key=self.key))
+            with feedback.progress("Setting the old network aside"):
+                transaction.run(cypher("hide_network"), network=scope.network)
+            yield transaction
+            transaction.commit(scope.lock)
+        sweep(self.database)
+
+
+def require(undisturbed: object) -> None:
+    if not undisturbed:
+        raise DatabaseError(
+            "Something else changed this command's unfinished work, so it has stopped and "
+            "stored nothing. Run it again."
+        )
+
+
+def sweep(database: Database) -> None:
+    if hidden := database.value(cypher("count_hidden")):
+        sizes = {"nodes": _NODES_AT_ONCE, "contacts": BATCH}
+        with feedback.progress("Deleting old nodes", hidden) as advance:
+            while True:
+                while database.value(cypher("delete_hidden_contacts"), **sizes) == BATCH:
+                    pass
+                if not (deleted := database.value(cypher("delete_hidden_nodes"), **sizes)):
+                    break
+                advance(deleted)
+    database.run(cypher("delete_tasks"))
