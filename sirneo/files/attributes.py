@@ -10,9 +10,10 @@ import polars as pl
 
 from sirneo.arrays import Floats
 from sirneo.errors import InputError
+from sirneo.files.ids import clean_ids, lookalikes
 from sirneo.files.names import plain_name
 from sirneo.files.quantities import amounts, numbers, probabilities
-from sirneo.files.table import Field
+from sirneo.files.table import Field, quoted
 from sirneo.times import length_in_seconds
 
 MODEL_ATTRIBUTES = ("cost", "immune", "duration", "latency", "recovery")
@@ -35,13 +36,17 @@ def node_attributes(fields: Iterable[Field], decimal: str | None) -> dict[str, l
     return attributes
 
 
-def near_miss_notices(names: Iterable[str]) -> list[str]:
-    """A column such as `duration (days)` is not used, and the user may expect it to be."""
-    return [
-        f"The attribute {name!r} does not affect the model; one named {meant!r} would."
-        for name in names
-        if name != (meant := plain_name(_UNITS.sub("", name))) and meant in MODEL_ATTRIBUTES
-    ]
+def attribute_notices(attributes: dict[str, list[Any]]) -> list[str]:
+    """Point out a name such as `duration (days)`, and groups such as `North` and `NORTH`."""
+    notices = []
+    for name, values in attributes.items():
+        meant = plain_name(_UNITS.sub("", name))
+        if name != meant and meant in MODEL_ATTRIBUTES:
+            notices.append(f"{quoted(name)} does not affect the model, as {meant!r} would.")
+        groups = dict.fromkeys(value for value in values if isinstance(value, str))
+        if pair := lookalikes(pl.Series(list(groups), dtype=pl.String)):
+            notices.append(f"In {quoted(name)}, {pair} are different values.")
+    return notices
 
 
 def _values(name: str, field: Field, decimal: str | None) -> list[Any]:
@@ -83,7 +88,7 @@ def _inferred(field: Field, decimal: str | None) -> list[Any]:
         return values.to_list()
     if values.dtype == pl.Date or values.dtype == pl.Datetime:
         return [moment and moment.isoformat() for moment in values]
-    texts = field.texts()
+    texts = clean_ids(field.texts())
     words = texts.drop_nulls().str.to_lowercase()
     if words.is_in(["true", "false"]).all():
         return [None if text is None else text.lower() == "true" for text in texts.to_list()]

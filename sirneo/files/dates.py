@@ -96,7 +96,7 @@ def _are_plain_numbers(field: Field, style: TimeStyle) -> bool:
     if style.date_format or field.values.dtype.is_temporal():
         return style.date_format == "number" or field.values.dtype == pl.Duration
     sample = field.sample()
-    figures = sample.str.contains(r"^[-+−]?[\d.,' ]+([eE][-+]?\d+)?$")
+    figures = sample.str.contains(r"^[-+−]?[\d.,'’\s]+([eE][-+]?\d+)?$")
     compact = sample.str.contains(
         r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?(\.0)?$"
     )

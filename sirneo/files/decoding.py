@@ -118,7 +118,7 @@ def _likeliest_page(words: list[bytes], where: str) -> str:
     readings = []
     for page in _CODE_PAGES:
         reading = words[0][:24].decode(page, "replace")
-        if reading.isalpha():
+        if reading.isprintable() and "\ufffd" not in reading:
             readings.append(f"{page} gives {reading!r}")
     raise InputError(
         f"{where}: the text is not UTF-8, and its code page is unclear. Give it with --encoding"

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from sirneo.errors import InputError
-from sirneo.files.attributes import near_miss_notices, node_attributes
+from sirneo.files.attributes import attribute_notices, node_attributes
 from sirneo.files.edges import contact_values, left_out_notices, roles_notice, settle_direction
 from sirneo.files.frames import as_series
 from sirneo.files.ids import check_ids, clean_ids
@@ -71,7 +71,7 @@ class Description:
         nodes = self._table(self.nodes)
         attributes = node_attributes(nodes.fields, None)
         edges = self._table(self.edges)
-        edges.notices = self.notices + near_miss_notices(attributes)
+        edges.notices = self.notices + attribute_notices(attributes)
         stated = True in kinds or (False if False in kinds else None)
         return graph_network(ids, source, target, edges, stated, options, attributes)
 

@@ -12,8 +12,8 @@ from sirneo.contacts import is_mirrored
 from sirneo.errors import InputError
 from sirneo.files.attributes import node_attributes
 from sirneo.files.dates import TimeStyle, is_time_of_day, looks_like_dates, read_times
-from sirneo.files.ids import lookalike_notices
-from sirneo.files.names import SYNONYMS, plain_name
+from sirneo.files.ids import doubtful_id_notices
+from sirneo.files.names import plain_name
 from sirneo.files.options import ReadOptions, refuse_options
 from sirneo.files.published import Convention, apply_convention
 from sirneo.files.quantities import amounts, decimal_mark, probabilities
@@ -39,7 +39,7 @@ def table_network(table: Table, options: ReadOptions, read_ids: IdReader) -> Net
     notices = [*table.notices, roles_notice(roles) + _header_remark(table, roles, options)]
     if attributes:
         notices.append(f"Took the node attributes {', '.join(map(quoted, attributes))}.")
-    notices += left_out_notices(unused, roles) + lookalike_notices(ids)
+    notices += left_out_notices(unused, roles) + doubtful_id_notices(ids)
     directed = _is_directed(table, convention, options, Network(ids, source, target), notices)
     return Network(
         ids,
@@ -68,8 +68,9 @@ def contact_values(
         refuse_options(options, ("date_format", "time_zone"), "contacts without a time column")
         return values
     timed = [role for role in ("time", "end") if role in roles]
+    day = None
     for role in timed:
-        roles[role] = _with_its_date(roles[role], roles["time"], unused, table.notices)
+        roles[role], day = _with_its_date(roles[role], day, unused, table.notices)
     style = TimeStyle(options.get("date_format"), options.get("time_zone"), decimal)
     times, values["clock"] = read_times([roles[role] for role in timed], style, table.notices)
     if "end" in roles:
@@ -77,24 +78,31 @@ def contact_values(
     return values | dict(zip(timed, times, strict=True))
 
 
-def _with_its_date(field: Field, start: Field, unused: list[Field], notices: list[str]) -> Field:
-    """Join a date and a time of day that stand in separate columns."""
-    clock_given = is_time_of_day(field)
-    if not clock_given and not (looks_like_dates(field) and _without_clock(field)):
-        return field
-    step, fits = (-1, looks_like_dates) if clock_given else (1, is_time_of_day)
-    named = [each for each in unused if plain_name(each.name) in SYNONYMS["time"]]
-    beside = [e for e in unused if e.position == field.position + step and _may_be_time(e)]
-    partner = next(filter(fits, beside + (named if field is start else [])), None)
-    if partner is None:
-        return field
-    unused.remove(partner)
-    day, clock = (partner, field) if clock_given else (field, partner)
+def _with_its_date(
+    field: Field, day: Field | None, unused: list[Field], notices: list[str]
+) -> tuple[Field, Field | None]:
+    """Join a date and a time of day that stand in separate columns; also give that of dates.
+
+    `day` serves a time of day that has no date of its own, as an end beside its start.
+    """
+
+    def partner(step: int, fits: Callable[[Field], bool]) -> Field | None:
+        beside = [e for e in unused if e.position == field.position + step and _may_be_time(e)]
+        named = [each for each in unused if plain_name(each.name) in ("date", "time")]
+        return next(filter(fits, beside + named), None)
+
+    clock: Field | None = None
+    if is_time_of_day(field):
+        day, clock = partner(-1, looks_like_dates) or day, field
+    elif looks_like_dates(field) and _without_clock(field):
+        day, clock = field, partner(1, is_time_of_day)
+    if day is None or clock is None:
+        return field, None
+    unused[:] = [each for each in unused if each not in (day, clock)]
     notices.append(f"Joined the dates in {day.label} to the times of day in {clock.label}.")
     for part in (day, clock):
         part.refuse(part.texts().is_null(), "a contact needs its date and its time of day")
-    days = day.texts().str.strip_suffix(" 00:00:00")
-    return field.holding(days + " " + clock.texts())
+    return field.holding(day.texts().str.strip_suffix(" 00:00:00") + " " + clock.texts()), day
 
 
 def _without_clock(field: Field) -> bool:

@@ -55,8 +55,8 @@ def _from_pandas(column: Any) -> pl.Series:
     if getattr(column.dtype, "tz", None) is not None:
         moments = pl.Series(column.dt.tz_convert(None).to_numpy("datetime64[us]"))
         return moments.dt.replace_time_zone("UTC")
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufM":
-        dtype = "datetime64[us]" if column.dtype.kind == "M" else None
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufMm":
+        dtype = f"{column.dtype.kind}8[us]" if column.dtype.kind in "Mm" else None
         return _plain(pl.Series(column.to_numpy(dtype)))
     pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
     return as_series([None if missing else value for value, missing in pairs])

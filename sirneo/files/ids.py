@@ -11,6 +11,7 @@ from sirneo.errors import InputError
 from sirneo.files.table import PADDING, Field, quoted
 
 _SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"]
+_MISSING_WORDS = ["na", "n/a", "nan", "null", "none", "unknown", "?", "-"]
 _NEEDED = "every row needs its id"
 _FEW_NODES = 100_000
 _POWERS_OF_TEN = 10 ** np.arange(1, 10)
@@ -51,6 +52,7 @@ def text_ids(source: Field, target: Field) -> tuple[list[str], Nodes, Nodes]:
         check_ids(source), check_ids(target)
     if numbered := _numerals(ends):
         return numbered
+    _check_same_spelling(source, target)
     names, codes = distinct(pl.concat([end.alias("id") for end in ends]))
     # Cleaning each distinct id costs far less than cleaning each row.
     clean = clean_ids(names)
@@ -65,6 +67,18 @@ def text_ids(source: Field, target: Field) -> tuple[list[str], Nodes, Nodes]:
     rank[order.to_numpy()] = np.arange(len(order))
     codes = rank[merged].take(codes)
     return clean.gather(order).to_list(), codes[: len(ends[0])], codes[len(ends[0]) :]
+
+
+def _check_same_spelling(*fields: Field) -> None:
+    """A column that passed through floating point has `7.0` for the other column's `7`."""
+    heads = [id_texts(field.holding(field.values.head(200))) for field in fields]
+    for field, own, other in zip(fields, heads, reversed(heads), strict=True):
+        if (
+            len(own) > 2
+            and own.str.contains(r"^\d+\.0$").all()
+            and other.str.contains(r"^\d+$").all()
+        ):
+            field.refuse(np.arange(len(own)) == 0, "the other ids have no .0, so none would match")
 
 
 def _numerals(ends: list[pl.Series]) -> tuple[list[str], Nodes, Nodes] | None:
@@ -158,18 +172,28 @@ def check_distinct(ids: Sequence[Hashable]) -> None:
         seen[text] = node
 
 
-def lookalike_notices(ids: Sequence[Hashable]) -> list[str]:
-    """Point out ids that may be one node typed in two ways, or several that Excel has rounded."""
+def lookalikes(texts: pl.Series) -> str | None:
+    """Two of some distinct texts that may be one thing typed in two ways."""
+    if len(texts) > _FEW_NODES:
+        return None
+    keys = texts.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    keys = keys.str.strip_suffix(".")
+    figures = keys.cast(pl.Float64, strict=False)
+    keys = figures.cast(pl.String).zip_with((figures.abs() < 1e15).fill_null(False), keys)
+    alike = keys.filter(keys.is_duplicated())
+    return " and ".join(map(quoted, texts.filter(keys == alike[0])[:2])) if len(alike) else None
+
+
+def doubtful_id_notices(ids: Sequence[Hashable]) -> list[str]:
+    """Point out ids that may split one node in two, or merge several."""
     if len(ids) > _FEW_NODES:
         return []
     texts = pl.Series([node for node in ids if isinstance(node, str)], dtype=pl.String)
-    keys = (
-        texts.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(r"^0*(\d+)(\.0+)?$", "$1")
-    )
     notices = []
-    if (alike := keys.is_duplicated()).any():
-        first, second = texts.filter(keys == keys.filter(alike)[0]).head(2)
-        notices.append(f"Ids are text, so {quoted(first)} and {quoted(second)} are two nodes.")
+    if pair := lookalikes(texts):
+        notices.append(f"Ids are text, so {pair} are two nodes.")
+    for text in texts.filter(texts.str.to_lowercase().is_in(_MISSING_WORDS)).head(1):
+        notices.append(f"{quoted(text)} is taken for the name of one node, not for a missing id.")
     for text in texts.filter(texts.str.contains(r"^\d[.,]\d+E\+\d\d$")).head(1):
         notices.append(
             f"The id {quoted(text)} looks like a long number that a spreadsheet has rounded, "

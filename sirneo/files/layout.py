@@ -2,12 +2,19 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from sirneo.errors import InputError
 from sirneo.files import limits
-from sirneo.files.headers import Expectation, commonest, find_header, named_header, title_notice
+from sirneo.files.headers import (
+    Expectation,
+    commonest,
+    find_header,
+    is_figure,
+    named_header,
+    title_notice,
+)
 from sirneo.files.splitting import COMMENT_MARKS, WHITESPACE, Row, Splitter
 
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -35,14 +42,14 @@ def find_layout(
 ) -> Layout:
     if declared := re.match(r'"?sep=(.)"?\r?\n', head, re.IGNORECASE):
         head, separator = "\n" + head[declared.end() :], separator or declared[1]
+    told = bool(separator)
     separator = _checked(separator) if separator else _find_separator(head, origin, expected)
     splitter = Splitter(origin, separator, data=head.encode())
     rows = _first_rows(head, splitter)
     top = head.split("\n", rows[0].line - 1)[:-1] if rows else head.split("\n")
-    marked = _marked_rows(top, splitter, rows, comments)
     header = find_header(rows, expected, origin)
     if header is None:
-        rows = marked + rows
+        rows = _marked_rows(top, splitter, rows, expected, comments) + rows
     if not rows:
         raise InputError(f"{origin} has no rows.")
     above = [line.strip() for line in top if line.strip()]
@@ -57,7 +64,9 @@ def find_layout(
     if len(names) > limits.COLUMNS:
         raise InputError(f"{origin} has more than the limit of {limits.COLUMNS:,} columns.")
     cells = (cell for row in rows if row.line >= first_line for cell in row.cells)
-    numeric = separator == "\t" and all(cell.replace(".", "").isdigit() for cell in cells)
+    numeric = (
+        not told and separator == "\t" and all(cell.replace(".", "").isdigit() for cell in cells)
+    )
     return Layout(separator, names, least, first_line, above, title_notice(rows, header), numeric)
 
 
@@ -145,17 +154,27 @@ def _split_comment(text: str, splitter: Splitter) -> list[str]:
 
 
 def _marked_rows(
-    top: list[str], splitter: Splitter, rows: list[Row], comments: bool | None
+    top: list[str],
+    splitter: Splitter,
+    rows: list[Row],
+    expected: Expectation,
+    comments: bool | None,
 ) -> list[Row]:
     """Lines at the top that are rows after all, since ids begin with a comment mark."""
     found = []
     for line, text in enumerate(top, 1):
         cells = _split_comment(text, splitter)
-        if comments or len(cells) < 2 or not cells[0].startswith(COMMENT_MARKS):
+        if (
+            len(cells) < 2
+            or not cells[0].startswith(COMMENT_MARKS)
+            or expected.names_columns(cells)
+        ):
             continue
-        shaped = not rows or len(cells) == len(rows[-1].cells)
-        attached = cells[0].lstrip("#%/`")[:1].strip()
-        if shaped and attached and (comments is False or splitter.marks_ids(cells)):
+        prose = splitter.separator == WHITESPACE and not is_figure(cells[0][1:])
+        if prose and comments is None and not splitter.marks_ids(cells):
+            continue
+        width = len(rows[-1].cells if rows else cells)
+        if not replace(splitter, width=width, comments=comments).is_comment(text, line):
             found.append(Row(line, cells))
     return found
 

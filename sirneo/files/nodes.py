@@ -10,12 +10,12 @@ import polars as pl
 
 from sirneo import feedback
 from sirneo.errors import InputError
-from sirneo.files.attributes import MODEL_ATTRIBUTES, near_miss_notices, node_attributes
+from sirneo.files.attributes import MODEL_ATTRIBUTES, attribute_notices, node_attributes
 from sirneo.files.content import read_content
 from sirneo.files.dates import TimeStyle, looks_like_dates, read_times
 from sirneo.files.headers import Expectation, is_figure
-from sirneo.files.ids import check_ids, clean_ids, id_texts
-from sirneo.files.names import ID_NAMES, SYNONYMS, named_ends, plain_name
+from sirneo.files.ids import check_ids, clean_ids
+from sirneo.files.names import ID_NAMES, SYNONYMS, are_column_words, named_ends, plain_name
 from sirneo.files.options import Location, listed
 from sirneo.files.quantities import decimal_mark
 from sirneo.files.roles import SKIP, labels
@@ -76,6 +76,7 @@ def with_node_file(
         table = read_table(content, expected, {"encoding": encoding if is_text else None})
         if not table.height:
             raise InputError(f"{table.origin} has no nodes: there are no rows of data.")
+        _drop_total(table, positions)
         key, fields = _node_fields(table, known, columns)
         ids = check_ids(key)
         attributes = node_attributes(fields, decimal_mark(decimal, table))
@@ -85,7 +86,7 @@ def with_node_file(
     if len(rows) < table.height:
         notices.append(f"Merged {count(table.height - len(rows), 'repeated row')} of nodes.")
     merged = _merge(network, positions, rows, attributes, table.origin, notices)
-    return replace(merged, notices=(*network.notices, *notices, *near_miss_notices(attributes)))
+    return replace(merged, notices=(*network.notices, *notices, *attribute_notices(attributes)))
 
 
 def _is_unknown_above_known(cells: list[str], below: set[str], positions: dict[str, int]) -> bool:
@@ -96,6 +97,18 @@ def _is_unknown_above_known(cells: list[str], below: set[str], positions: dict[s
         and not any(character.isdigit() for character in cells[0])
         and min(len(cell) for cell in cells if cell) > 1
     )
+
+
+def _drop_total(table: Table, positions: dict[str, int]) -> None:
+    first = table.fields[0]
+    last = first.holding(first.values.tail(1)).texts()[0] or ""
+    if (
+        plain_name(last) in ("total", "totals", "grandtotal")
+        and last not in positions
+        and table.height > 1
+    ):
+        table.notices.append(f"Skipped the row {quoted(last)} at the end of {table.origin}.")
+        table.keep_rows(pl.int_range(table.height, eager=True) < table.height - 1)
 
 
 def _node_fields(
@@ -115,21 +128,22 @@ def _node_fields(
         key = next(each for each in fields if each.name == "id")
     elif table.has_header:
         candidates = _id_fields(table) or fields
-        if len(candidates) > 1:
-            candidates.sort(key=lambda each: -_share_known(each, known))
-        key = candidates[0]
+        key = max(candidates, key=lambda each: _share_known(each, known))
     else:
-        key = fields[0]
+        key = max(fields, key=lambda each: _share_known(each, known))
         if len(fields) == 2:
-            fields[1] = replace(fields[1], name="group")
+            fields = [each if each is key else replace(each, name="group") for each in fields]
         if len(fields) > 1:
             table.notices.append(f"{table.origin} has no header; --node-columns names its columns.")
     return key, [each for each in fields if each is not key]
 
 
 def _share_known(field: Field, known: pl.Series) -> float:
-    values = clean_ids(field.texts() if field.values.dtype != pl.Float64 else id_texts(field))
-    return round(float(known.is_in(values.implode()).mean() or 0), 1)  # type: ignore[arg-type]
+    """Roughly what share of the network's ids a column holds; near ties go to the first."""
+    texts = field.texts()
+    if field.values.dtype.is_float():
+        texts = texts.str.strip_suffix(".0")
+    return round(known.is_in(clean_ids(texts).implode()).sum() / max(1, len(known)), 1)
 
 
 def _rows_by_id(key: Field, ids: list[str], attributes: dict[str, list[Any]]) -> dict[str, int]:
@@ -195,6 +209,8 @@ def read_cases(path: Location) -> list[tuple[str, str | None]]:
     """Each case's id, and its time of introduction as a plain number or ISO 8601 text."""
     expected = Expectation(
         _heads_nodes,
+        # A header taken for a case is soon refused; a case taken for a header would be lost.
+        lambda cells: len(cells) == 1 and not are_column_words(cells),
         advice="Head the column of ids with the word id.",
         one_column=lambda line: (
             not is_figure(line.partition(" ")[2].strip())

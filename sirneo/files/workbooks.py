@@ -20,9 +20,8 @@ _SAMPLE_ROWS = 200
 
 
 def read_workbook(content: Content, expected: Expectation, sheet: str | None) -> Table:
-    _check_extent(content)
     try:
-        book = fastexcel.read_excel(content.data)
+        book = fastexcel.read_excel(_prepared(content))
         titles = [_named(sheet, book.sheet_names, content.name)] if sheet else book.sheet_names
         sheets = {title: _cells(book, title) for title in titles}
     except fastexcel.FastExcelError as error:
@@ -38,23 +37,34 @@ def read_workbook(content: Content, expected: Expectation, sheet: str | None) ->
     return table
 
 
-def _check_extent(content: Content) -> None:
-    """A sheet is held as a full grid, so one stray cell far away could fill the memory."""
-    if not zipfile.is_zipfile(io.BytesIO(content.data)):
-        return
+def _prepared(content: Content) -> bytes:
+    """The workbook, checked, with errors such as #N/A as text: the reader would blank them."""
+    if not content.data.startswith(b"PK"):
+        return content.data
     with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
-        for part in archive.namelist():
-            if "worksheets/" not in part:
-                continue
-            text = archive.read(part)
-            letters = set(re.findall(rb" r=[\"']([A-Z]{1,7})\d", text))
-            width = max((_column_number(each) for each in letters), default=0)
-            rows = map(int, re.findall(rb" r=[\"'][A-Z]*(\d{4,12})", text))
-            if width * max(rows, default=1000) > limits.SHEET_CELLS:
-                raise InputError(
-                    f"A sheet of {content.name} spans more than the limit of "
-                    f"{limits.SHEET_CELLS:,} cells. Clear the stray cells far from the table."
-                )
+        sheets = {name: archive.read(name) for name in archive.namelist() if "worksheets/" in name}
+        for text in sheets.values():
+            _check_extent(text, content.name)
+        if not any(b' t="e"' in text for text in sheets.values()):
+            return content.data
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as changed:
+            for name in dict.fromkeys(archive.namelist()):
+                text = sheets.get(name, b"").replace(b' t="e"', b' t="str"')
+                changed.writestr(name, text or archive.read(name))
+    return copy.getvalue()
+
+
+def _check_extent(sheet: bytes, origin: str) -> None:
+    """A sheet is held as a full grid, so one stray cell far away could fill the memory."""
+    letters = set(re.findall(rb" r=[\"']([A-Z]{1,7})\d", sheet))
+    width = max(map(_column_number, letters), default=0)
+    height = max(map(int, re.findall(rb" r=[\"'][A-Z]*(\d{4,12})", sheet)), default=1000)
+    if width * height > limits.SHEET_CELLS:
+        raise InputError(
+            f"A sheet of {origin} spans more than the limit of {limits.SHEET_CELLS:,} cells. "
+            "Clear the stray cells far from the table."
+        )
 
 
 def _column_number(letters: bytes) -> int:
@@ -84,6 +94,8 @@ def _cells(book: Any, title: str) -> pl.DataFrame:
         # As text, a number is rounded to nine decimals, which would make 0 of a tiny p.
         rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
         exact = number.cast(pl.String).zip_with(rounded, text)
+        # A time of day comes with the date from which spreadsheets count.
+        exact = exact.str.strip_prefix("1899-12-31 ")
         columns.append(exact.str.strip_chars(PADDING).fill_null(""))
     filled = pl.any_horizontal(pl.exclude("row") != "")
     return pl.DataFrame(columns).with_row_index("row", 1).filter(filled)
