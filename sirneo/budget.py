@@ -16,7 +16,7 @@ _TIME_UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("minu
 
 @dataclass(frozen=True)
 class Budget:
-    """Limits on estimates. Those come from counts, so a request is admitted on every run or none."""
+    """Limits on estimates. Those come from counts, so a request is admitted always or never."""
 
     seconds: float = DEFAULT_SECONDS
     memory_gb: float = DEFAULT_MEMORY_GB

@@ -38,7 +38,7 @@ def solve(pieces: Pieces, chosen: Ints, required: Flags, risk: Floats, advance: 
     chance = float(links[required[members]].prod())
     batched = (sizes > 1) & (sizes <= LARGEST)
     if np.count_nonzero(batched) >= _WORTH_COMPILING:
-        workspace, small = subsets.workspace(LARGEST), chosen[batched]
+        workspace, small = subsets.workspace(int(sizes[batched].max())), chosen[batched]
         for batch in in_batches(seconds(sizes[batched]), advance):
             chance *= _solve(pieces, small[batch], required, risk, *workspace)
         chosen, sizes = chosen[~batched], sizes[~batched]

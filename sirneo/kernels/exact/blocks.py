@@ -48,7 +48,8 @@ def block_tree(piece: Piece) -> BlockTree | None:
     number = np.zeros(piece.size + 1, np.int64)
     number[found.members] = np.arange(1, piece.size)
     seconds = 2 * batches.seconds(blocks.sizes + 1).sum() + _ARC_SECONDS * len(tail)
-    return BlockTree(piece, number, blocks, Cost(seconds, _ARC_BYTES * len(piece.tail)))
+    memory = _ARC_BYTES * len(piece.tail) + float(subsets.memory(blocks.sizes.max() + 1))
+    return BlockTree(piece, number, blocks, Cost(seconds, memory))
 
 
 def risks(tree: BlockTree, advance: Advance) -> Floats:

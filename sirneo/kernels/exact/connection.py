@@ -36,11 +36,11 @@ def connection(graph: Graph, terminals: Nodes, budget: Budget) -> float:
     def planner(part: Rooted, pieces: Pieces) -> Plan:
         required, wanted = requirements(part, pieces, terminals)
 
-        def rivals(index: int) -> Iterator[Engine | None]:
+        def rivals(index: int, patience: float) -> Iterator[Engine | None]:
             needed = required[pieces.nodes(index)]
             # One node's risk is cheaper than a coloured sweep.
             guessed = None if needed.sum() == 1 else np.append(False, ~needed)
-            yield design(pieces.piece(index), budget, guessed)
+            yield design(pieces.piece(index), budget, guessed, patience)
 
         return plan(pieces, wanted, rivals, budget)
 

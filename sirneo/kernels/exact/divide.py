@@ -24,11 +24,11 @@ from sirneo.kernels.graph import Graph
 _WHAT = "Divide and conquer"
 # A set of nodes is one word.
 _LARGEST = 62
-_TERM_SECONDS = 2e-8
+_TERM_SECONDS = 6e-8
 _CELL_SECONDS = 1e-8
 _PIECE_SECONDS = 5e-5
 _CELL_BYTES = 24
-_TRIAL_SECONDS = 0.5
+_TRIAL_SECONDS = 1.0
 _FIRST_BITS = 8
 _TERMS_PER_CALL = 1 << 22
 # Places in the counters that the kernel keeps between calls.
@@ -71,7 +71,7 @@ def _risks(pieces: Pieces, budget: Budget) -> Floats:
             if spent > trial >= spent - seconds:
                 budget.require(*worst, what, "monte-carlo")
 
-        for index in np.flatnonzero(pieces.sizes > 1):
+        for index in np.flatnonzero(pieces.sizes > 1).tolist():
             piece, bits = pieces.piece(index), _FIRST_BITS
             while (found := _attempt(piece, bits, charge)) is None:
                 bits = min(bits + 3, max((2 * 3**piece.size).bit_length(), bits + 1))

@@ -12,9 +12,10 @@ import numpy as np
 
 from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
 from sirneo.budget import Budget
+from sirneo.errors import OutOfReachError
 from sirneo.feedback import Advance
 from sirneo.kernels.compiling import helper, kernel
-from sirneo.kernels.exact.sweep import SLOTS, STATE_BYTES, Sweep
+from sirneo.kernels.exact.sweep import LEVEL_BYTES, SLOTS, STATE_BYTES, Sweep
 
 _ROOT_SLOT = SLOTS
 _UNINFECTED = 15
@@ -22,7 +23,7 @@ _ALL_APART = 0x0FEDCBA987654321
 _EACH_SLOT = 0x0111111111111111
 _DROPPED = -1
 _SHORTEST_STRETCH = 1 << 16
-_FORWARD_SHARE = 0.6
+_FORWARD_SHARE = 0.75
 
 
 class Stretch(NamedTuple):
@@ -30,7 +31,7 @@ class Stretch(NamedTuple):
 
     For each state and each answer to its step, `children` is the next state, counted within its
     level, or −1. `heirs` holds, four bits for each end that leaves, a slot that shares its fate:
-    the root's, or its own if it is cut off. `after` are the chances of the level that follows.
+    the root's, or its own if it is cut off.
     """
 
     first: int
@@ -38,57 +39,64 @@ class Stretch(NamedTuple):
     chances: Floats
     children: Nodes
     heirs: Array
-    after: Floats
 
     def levels(self) -> Iterator[tuple[int, Nodes]]:
         for level in range(len(self.starts) - 1):
             yield self.first + level, self.children[self.starts[level] : self.starts[level + 1]]
 
 
-def stretches(sweep: Sweep, budget: Budget, advance: Advance) -> Iterator[Stretch]:
-    """Go forwards, in stretches that are short enough for Ctrl-C to be felt."""
+def stretches(sweep: Sweep, budget: Budget, advance: Advance) -> Iterator[tuple[Stretch, Floats]]:
+    """Go forwards, in stretches that are short enough for Ctrl-C to be felt.
+
+    Each comes with the chances of the level after it. All chances are overwritten by the next.
+    """
     slots, rate = _slots(sweep), sweep.cost.seconds / sweep.states.sum()
     rate *= 1 if sweep.coloured else _FORWARD_SHARE
     keys, after = np.full(1, _ALL_APART), np.ones(1)
-    step = kept = 0
+    step = kept = capacity = 0
     while step < len(slots):
-        room = max(len(keys), min(_SHORTEST_STRETCH, int(sweep.states[step:][:9999].sum()) + 1))
-        kept += 0 if sweep.coloured else STATE_BYTES * room
+        room = max(len(keys), _SHORTEST_STRETCH)
         # The count for a planar piece is not a strict bound, so memory is watched here too.
-        budget.require(0, kept / 2 + 64 * len(keys), "The rest of this sweep", "monte-carlo")
-        all_keys, chances = np.empty(3 * room, np.int64), np.empty(3 * room)
+        if kept + LEVEL_BYTES * len(keys) > budget.bytes:
+            raise OutOfReachError(
+                f"The exact method outgrew its estimate and the budget of {budget.memory_gb:g} GB. "
+                "Use --method monte-carlo, or raise the budget with --max-memory."
+            )
+        if room > capacity:
+            # Fresh memory is slow to touch, so these are used again and again.
+            capacity = 2 * room
+            all_keys, chances = np.empty(3 * capacity, np.int64), np.empty(3 * capacity)
+            table = np.empty(6 * capacity, np.int32)
         all_keys[: len(keys)], chances[: len(keys)] = keys, after
         starts = np.zeros(min(len(slots) - step, room) + 2, np.int64)
         starts[1] = len(keys)
         children, heirs = np.empty((room, 2), np.int32), np.empty((room, 2), np.uint8)
-        table = np.empty(8 * room, np.int32)
         steps = slots[step:], sweep.last[step:], sweep.weights[step:], sweep.coloured
         done = _expand(*steps, starts, all_keys, chances, table, children, heirs)
         used, end = starts[done], starts[done + 1]
-        keys, after = all_keys[used:end].copy(), chances[used:end].copy()
-        del all_keys, table
-        yield Stretch(step, starts[: done + 1], chances[:used].copy(), children, heirs, after)
+        keys, after = all_keys[used:end], chances[used:end]
+        kept += 0 if sweep.coloured else STATE_BYTES * used
+        yield Stretch(step, starts[: done + 1].copy(), chances[:used], children, heirs), after
         advance(rate * sweep.states[step : step + done].sum())
         step += done
 
 
 def success(sweep: Sweep, budget: Budget, advance: Advance) -> float:
     """The chance that every node that a coloured sweep insists on is infected."""
-    for stretch in stretches(sweep, budget, advance):
-        chance = float(stretch.after.sum())
-    return chance
+    return [float(after.sum()) for _, after in stretches(sweep, budget, advance)][-1]
 
 
 def risks(sweep: Sweep, budget: Budget, advance: Advance) -> Floats:
     """Every member's risk, from one pass forwards and one backwards."""
-    kept = [part._replace(after=np.empty(0)) for part in stretches(sweep, budget, advance)]
+    forwards = stretches(sweep, budget, advance)
+    kept = [part._replace(chances=part.chances.copy()) for part, _ in forwards]
     slots, rate = _slots(sweep), (1 - _FORWARD_SHARE) * sweep.cost.seconds / sweep.states.sum()
     widest = max(np.diff(part.starts).max() for part in kept)
     fates, risk = np.zeros((2, widest, sweep.width)), np.zeros(sweep.ends.max() + 1)
     while kept:
-        first, starts, *states, _ = kept.pop()
-        _trace(slots, sweep.ends, sweep.last, sweep.weights, first, starts, *states, fates, risk)
-        advance(rate * sweep.states[first : first + len(starts) - 1].sum())
+        part = kept.pop()
+        _trace(slots, sweep.ends, sweep.last, sweep.weights, *part, fates, risk)
+        advance(rate * sweep.states[part.first : part.first + len(part.starts) - 1].sum())
     return risk[1:]
 
 

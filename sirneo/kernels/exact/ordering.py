@@ -10,10 +10,11 @@ import numpy as np
 
 from sirneo.arrays import Floats, Ints, Nodes
 from sirneo.kernels.compiling import kernel
+from sirneo.kernels.exact.cost import power
 from sirneo.kernels.random import next_uniform, stream
 
 # Polishing does not bring an order from this width to one that can be swept.
-_HOPELESS_WIDTH = 26
+_HOPELESS_WIDTH = 22
 # Looking at only some of a hub's neighbours keeps the search linear.
 _LOOKAHEAD = 32
 _PLAIN_STARTS = 8
@@ -21,7 +22,7 @@ _LARGEST_POLISHED = 400
 _MOVES_PER_NODE = 150
 _STEP_SECONDS = 1e-9
 # States multiply by about this much with each node of the frontier.
-_WEIGHTS = 4.0 ** np.arange(_LARGEST_POLISHED + 1)
+_WEIGHTS = power(4, np.arange(_LARGEST_POLISHED + 1))
 
 
 def orders(indptr: Ints, neighbour: Nodes) -> Iterator[tuple[Nodes | None, float]]:

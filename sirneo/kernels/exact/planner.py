@@ -26,9 +26,9 @@ def solve(graph: Graph, cases: Nodes, budget: Budget) -> Solution:
     """
 
     def planner(part: Rooted, pieces: Pieces) -> Plan:
-        def rivals(index: int) -> Iterator[Engine | None]:
+        def rivals(index: int, patience: float) -> Iterator[Engine | None]:
             yield blocks.block_tree(pieces.piece(index))
-            yield design(pieces.piece(index), budget)
+            yield design(pieces.piece(index), budget, None, patience)
 
         return plan(pieces, np.ones(len(pieces.roots), np.bool_), rivals, budget)
 

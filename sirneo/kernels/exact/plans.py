@@ -12,7 +12,7 @@ from sirneo.kernels.exact.blocks import BlockTree
 from sirneo.kernels.exact.cost import Cost
 from sirneo.kernels.exact.pieces import Pieces, split
 from sirneo.kernels.exact.rooted import Rooted, certain_nodes, rooted
-from sirneo.kernels.exact.sweep import Sweep
+from sirneo.kernels.exact.sweep import PATIENCE, Sweep
 from sirneo.kernels.graph import Graph
 from sirneo.wording import count
 
@@ -26,6 +26,8 @@ _HOPELESS = 100
 _MOST_PLANNED_IN_VAIN = 500
 
 Engine = Sweep | BlockTree
+# The other engines for a piece, given its index and the seconds to spend on finding an order.
+Rivals = Callable[[int, float], Iterator[Engine | None]]
 
 
 class Plan(NamedTuple):
@@ -42,9 +44,7 @@ class Plan(NamedTuple):
 Planner = Callable[[Rooted, Pieces], Plan]
 
 
-def plan(
-    pieces: Pieces, wanted: Flags, rivals: Callable[[int], Iterator[Engine | None]], budget: Budget
-) -> Plan:
+def plan(pieces: Pieces, wanted: Flags, rivals: Rivals, budget: Budget) -> Plan:
     """Give each wanted piece to subsets, or to the cheapest of its `rivals`."""
     sizes = pieces.sizes * wanted
     seconds, memory = batches.seconds(sizes), subsets.memory(sizes)
@@ -64,13 +64,18 @@ def plan(
         ):
             break
         best = Cost(seconds[index], memory[index])
-        for rival in rivals(index):
+        for rival in rivals(index, patience(planned)):
             if rival is not None and _rank(rival.cost, budget) < _rank(best, budget):
                 engines[index], best, by_subsets[index] = rival, rival.cost, False
             if best.seconds < SETUP_SECONDS + 5e-6 * sizes[index] and budget.admits(*best):
                 break
         total, peak = total + best.seconds, max(peak, best.bytes)
     return Plan(pieces, np.flatnonzero(by_subsets), engines, Cost(total, held + peak), partial)
+
+
+def patience(rank: int) -> float:
+    """A share of time for the search for an order, so that all the pieces' shares stay short."""
+    return PATIENCE / (rank + 1) ** 2
 
 
 def _rank(cost: Cost, budget: Budget) -> tuple[bool, float]:

@@ -23,6 +23,7 @@ ONE_NODE = np.array([0.0, 1.0])
 
 _ALWAYS_SECONDS = 0.25
 _BUDGET_SHARE = 1 / 500
+_SEARCH_SECONDS = 1e-3
 _NODE_SECONDS = 3e-5
 _TERM_SECONDS = 6e-10
 
@@ -51,9 +52,10 @@ def affordable(plan: Plan, budget: Budget) -> Counting | None:
             continue
         cost = _folding_cost(lengths)
         if index in plan.engines:
+            seconds += _SEARCH_SECONDS
             cost = cost._replace(seconds=cost.seconds + float(subsets.seconds(len(lengths))))
             everyone = np.ones(len(lengths) + 1, np.bool_)
-            sweep = design(pieces.piece(index), Budget(allowed), everyone, thorough=False)
+            sweep = design(pieces.piece(index), budget, everyone, _SEARCH_SECONDS)
             if sweep is not None and (rival := _sweeping_cost(sweep, lengths)) < cost:
                 sweeps[index], cost = sweep, rival
         seconds += cost.seconds
@@ -66,7 +68,7 @@ def _folding_cost(lengths: Ints) -> Cost:
     lengths = np.sort(lengths)
     cells = power(2, np.arange(len(lengths))[::-1]) * (np.cumsum(lengths) + 1)
     terms = (cells - power(2, np.arange(len(lengths))[::-1]) * lengths) @ (lengths + 1)
-    return Cost(5 * _TERM_SECONDS * terms, 24 * cells.max())
+    return Cost(5 * _TERM_SECONDS * float(terms), 24 * cells.max())
 
 
 def _sweeping_cost(sweep: Sweep, lengths: Ints) -> Cost:
@@ -91,14 +93,14 @@ def from_outbreaks(chances: Floats, below: Sequence[Floats]) -> Floats:
             for size in range(length):
                 table[..., size : size + len(factor)] += holding[..., size, None] * factor
         else:
-            for size in np.flatnonzero(factor):
+            for size in np.flatnonzero(factor).tolist():
                 table[..., size : size + length] += holding * factor[size]
     return table
 
 
 def from_sweep(sweep: Sweep, below: Sequence[Floats], budget: Budget, advance: Advance) -> Floats:
     table = np.ones((1, 1))
-    for stretch in frontier.stretches(sweep, budget, advance):
+    for stretch, _ in frontier.stretches(sweep, budget, advance):
         for step, children in stretch.levels():
             one, other = sweep.ends[step]
             yes = below[one - 1] if one == other else sweep.weights[step, 1:]

@@ -49,9 +49,10 @@ def outbreaks(piece: Piece, advance: Advance) -> Floats:
             for start in range(0, 1 << second, 1 << bits):
                 extend(arcs, reach, top, second, start, start + (1 << bits), sets, weights)
                 advance(_TERM_SECONDS * 4 / 3 * 3**bits * 2 ** (second - bits - start.bit_count()))
-    for start in range(0, 1 << size, 1 << 18):
-        confine(arcs, reach, size, start, min(start + (1 << 18), 1 << size))
-    advance(_SET_SECONDS * size**2 * 2**size)
+    chunk = 1 << min(size, 14)
+    for start in range(0, 1 << size, chunk):
+        confine(arcs, reach, size, start, start + chunk)
+        advance(_SET_SECONDS * size**2 * chunk)
     return reach[1 << size :]
 
 
@@ -67,7 +68,7 @@ def member_risks(chances: Floats) -> Floats:
 def holding(chances: Floats, required: Flags) -> Floats:
     """A view of the chances of the sets that hold all the required members."""
     axes = tuple(slice(int(needed), 2) for needed in required[::-1])
-    return chances.reshape((2,) * len(required))[(*axes, ...)]
+    return chances.reshape((2,) * len(required))[axes]
 
 
 @kernel

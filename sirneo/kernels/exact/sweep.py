@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
-from sirneo.budget import Budget
+from sirneo.budget import CHEAP, Budget
+from sirneo.kernels.exact import subsets
 from sirneo.kernels.exact.cost import Cost
 from sirneo.kernels.exact.ordering import orders
 from sirneo.kernels.exact.rooted import Piece
@@ -23,15 +24,15 @@ from sirneo.kernels.graph import row_starts
 # A state is one 64-bit word, with four bits for each slot of the frontier.
 SLOTS = 15
 STEP_SECONDS = 6e-7
-STATE_SECONDS = 5e-8
+STATE_SECONDS = 9e-8
 STATE_BYTES = 18
 _STEP_BYTES = 150
-_LEVEL_BYTES = 100
+LEVEL_BYTES = 100
 _ATTEMPT_SECONDS = 2e-4
-_SEARCH_SHARE = 0.03
-_LONGEST_SEARCH = 0.5
+_SEARCH_SHARE = 0.05
+PATIENCE = 0.5
 _MOST_FAILURES = 4
-_LARGEST_PLANAR = 3_000
+_PLANARITY_SECONDS = 5e-5
 
 # The most states that a frontier of some width can have: without the root, and with it.
 Limits = Callable[[int], tuple[int, int]]
@@ -58,23 +59,24 @@ class Sweep(NamedTuple):
         kept = 0 if self.coloured else STATE_BYTES * states + 16 * self.width * self.states.max()
         return Cost(
             STEP_SECONDS * steps + STATE_SECONDS * states,
-            _STEP_BYTES * steps + _LEVEL_BYTES * self.states.max() + kept,
+            _STEP_BYTES * steps + LEVEL_BYTES * self.states.max() + kept,
         )
 
 
 def design(
-    piece: Piece, budget: Budget, guessed: Flags | None = None, *, thorough: bool = True
+    piece: Piece, budget: Budget, guessed: Flags | None = None, patience: float = PATIENCE
 ) -> Sweep | None:
     """The cheapest sweep found, or None if the piece is too wide or not symmetric.
 
     With `guessed`, a flag per node, the sweep is coloured, and the other nodes must be infected.
-    The search for an order takes a small share of what the best so far would cost. Only a
-    `thorough` design tests for planarity.
+    The search for an order takes a small share of what the best so far would cost, and at most
+    about `patience` seconds.
     """
     inner = piece.tail > 0
     if np.count_nonzero(inner) > 2 * SLOTS * piece.size or not _is_symmetric(piece, inner):
         return None
     best, best_seconds, spent, failures = None, math.inf, 0.0, 0
+    at_stake = min(budget.seconds, float(subsets.seconds(piece.size)))
     for order, seconds in orders(
         row_starts(piece.tail[inner] - 1, piece.size), piece.head[inner] - 1
     ):
@@ -90,12 +92,12 @@ def design(
                 spent += STEP_SECONDS / 3 * len(arcs)
                 if sweep is not None and sweep.cost.seconds < best_seconds:
                     best, best_seconds = (arcs, sweep), sweep.cost.seconds
-        if spent > min(_SEARCH_SHARE * min(best_seconds, budget.seconds), _LONGEST_SEARCH):
+        if spent > min(_SEARCH_SHARE * min(best_seconds, at_stake), patience):
             break
     if best is None:
         return None
     arcs, sweep = best
-    if thorough and not budget.admits(*sweep.cost) and piece.size <= _LARGEST_PLANAR:
+    if not budget.admits(*sweep.cost) and _PLANARITY_SECONDS * piece.size <= patience:
         return _if_planar(piece, arcs, guessed, budget) or sweep
     return sweep
 
@@ -161,7 +163,7 @@ def _schedule(piece: Piece, arcs: Ints, guessed: Flags | None, limits: Limits) -
         return None
     most = _log_limits(limits)[(steps >= first[0]).astype(np.int64), widths, present(optional)]
     # A step at most doubles the states.
-    states = 2 ** (np.minimum.accumulate(np.minimum(most - steps, 1)) + steps)
+    states = np.exp2(np.minimum.accumulate(np.minimum(most - steps, 1)) + steps)
     return Sweep(ends, weights, leaving, states, width, guessed is not None)
 
 
@@ -210,8 +212,8 @@ def _if_planar(piece: Piece, arcs: Ints, guessed: Flags | None, budget: Budget) 
         return None
     for limits, lowest in ((_planar, 0), (_planar_but_for_root, 1)):
         sweep = _schedule(piece, arcs, guessed, limits)
-        # Against a small budget, loading networkx is worth it only if that could admit the work.
-        if sweep is None or (budget.seconds < 10 and not budget.admits(*sweep.cost)):
+        # Loading networkx only to word a refusal is not worth it when `auto` asks.
+        if sweep is None or (budget.seconds <= CHEAP.seconds and not budget.admits(*sweep.cost)):
             return None
         import networkx as nx
 

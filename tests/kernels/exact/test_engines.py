@@ -142,7 +142,7 @@ def test_the_bound_on_states_holds(seed):
     for piece in random_pieces(seed, directed=False):
         for guessed in (None, np.ones(piece.size + 1, bool)):
             sweep = design(piece, Budget(), guessed)
-            for stretch in frontier.stretches(sweep, Budget(), unwatched):
+            for stretch, _ in frontier.stretches(sweep, Budget(), unwatched):
                 for step, children in stretch.levels():
                     assert children.max() < sweep.states[step] * (1 + 1e-9)
 
