@@ -1,6 +1,8 @@
 """Operations on a network's contacts that every source shares."""
 
 from collections.abc import Hashable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +13,10 @@ from sirneo.network import CONTACT_COLUMNS, Network
 from sirneo.times import Moment, parse_moment
 from sirneo.wording import count
 
+# From this many rows, polars' sorting repays the time that importing it takes.
+_MANY = 500_000
+_BLOCK = 2**16
+
 
 def tidy(network: Network, repeats: str = "combine") -> Network:
     """Apply the rules for self-contacts, mirror images and repeated rows, with notices."""
@@ -19,22 +25,39 @@ def tidy(network: Network, repeats: str = "combine") -> Network:
     loops = network.source == network.target
     if dropped := int(np.count_nonzero(loops)):
         notice = f"Dropped {count(dropped, 'self-contact')}, which cannot transmit."
-        network = network._with_rows(~loops, notice)
+        network = _part(network, ~loops, notice)
     if is_mirrored(network):
-        network = network._with_rows(
+        network = _part(
+            network,
             network.source < network.target,
             "Every row has its mirror image, so each contact is counted once.",
         )
     return _settle_repeats(network, repeats)
 
 
+def _part(network: Network, rows: Array | slice, notice: str) -> Network:
+    """Some of the contacts. They are valid already, so the costly checks are not repeated."""
+    part = copy(network)
+    vars(part).pop("_canonical", None)
+    vars(part)["notices"] += (notice,)
+
+    def take(name: str) -> None:
+        if (column := getattr(network, name)) is not None:
+            vars(part)[name] = column[rows]
+            vars(part)[name].flags.writeable = False
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(take, ("source", "target", *CONTACT_COLUMNS)))
+    return part
+
+
 def _values(network: Network) -> list[Floats]:
     return [column for name in CONTACT_COLUMNS if (column := getattr(network, name)) is not None]
 
 
-def pair_keys(network: Network) -> Ints:
+def pair_keys(network: Network, rows: slice = slice(None)) -> Ints:
     """One integer per contact, equal for contacts between the same pair."""
-    first, second = network.source, network.target
+    first, second = network.source[rows], network.target[rows]
     if not network.directed:
         first, second = np.minimum(first, second), np.maximum(first, second)
     keys = first.astype(np.int64)
@@ -48,6 +71,8 @@ def is_mirrored(network: Network) -> bool:
     forward = network.source < network.target
     if network.directed or not 0 < network.contacts == 2 * np.count_nonzero(forward):
         return False
+    if network.source.sum() != network.target.sum():
+        return False
     columns: list[Array] = [pair_keys(network), *_values(network)]
 
     def in_order(rows: Flags) -> list[Array]:
@@ -60,6 +85,11 @@ def is_mirrored(network: Network) -> bool:
 
 def _sorting(columns: list[Array]) -> Ints:
     """The order of rows by the first column, then the second, and so on."""
+    if len(columns[0]) >= _MANY:
+        import polars as pl
+
+        frame = pl.DataFrame(columns, orient="col")
+        return frame.select(pl.arg_sort_by(frame.columns)).to_series().to_numpy().astype(np.int64)
     order = np.argsort(columns[0])
     leading = columns[0][order]
     equal = leading[1:] == leading[:-1]
@@ -70,24 +100,39 @@ def _sorting(columns: list[Array]) -> Ints:
     return order
 
 
-def _settle_repeats(network: Network, repeats: str) -> Network:
-    keys = pair_keys(network)
-    moments = [column for column in (network.time, network.end) if column is not None]
-    if repeats == "once":
-        return _first_of_each(network, [keys, *moments])
-    for column in moments:
-        # A hash is enough for a count, and sorts far faster than rows do.
-        keys ^= keys >> 29
-        keys *= 0x2545F4914F6CDD1D
-        keys ^= keys >> 32
-        keys += column.view(np.int64)
+def _moments(network: Network) -> list[Floats]:
+    return [column for column in (network.time, network.end) if column is not None]
+
+
+def _count_repeats(network: Network) -> int:
+    keys = np.empty(network.contacts, dtype=np.int64)
+    for start in range(0, len(keys), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        block = pair_keys(network, rows)
+        # A hash is enough for a count, and is compared far faster than rows are.
+        for column in _moments(network):
+            block *= 0x2545F4914F6CDD1D
+            block ^= block >> 32
+            block *= 0x2545F4914F6CDD1D
+            block += column[rows].view(np.int64)
+        keys[rows] = block
+    if len(keys) >= _MANY:
+        import polars as pl
+
+        return len(keys) - pl.Series(keys).n_unique()
     keys.sort()
-    if repeated := int(np.count_nonzero(keys[1:] == keys[:-1])):
+    return int(np.count_nonzero(keys[1:] == keys[:-1]))
+
+
+def _settle_repeats(network: Network, repeats: str) -> Network:
+    if repeats == "once":
+        return _first_of_each(network, [pair_keys(network), *_moments(network)])
+    if repeated := _count_repeats(network):
         notice = (
             f"Found {count(repeated, 'repeated row')}. Each is a separate chance of "
             "transmission; --repeats once counts them once."
         )
-        return replace(network, notices=(*network.notices, notice))
+        return _part(network, slice(None), notice)
     return network
 
 
@@ -101,7 +146,7 @@ def _first_of_each(network: Network, keys: list[Array]) -> Network:
         return network
     kept = ", keeping the highest p or weight" if strength else ""
     notice = f"Dropped {count(int((~fresh).sum()), 'repeated row')}{kept}."
-    return network._with_rows(np.sort(order[fresh]), notice)
+    return _part(network, np.sort(order[fresh]), notice)
 
 
 def canonical(network: Network) -> Network:
@@ -121,9 +166,9 @@ def canonical(network: Network) -> Network:
         ends = network.source, network.target
         network = replace(network, source=np.minimum(*ends), target=np.maximum(*ends))
     columns: list[Array] = [pair_keys(network), *_values(network)]
-    rows = _sorting(columns)
     if network.time is not None:
-        rows = rows[np.argsort(network.time[rows], kind="stable")]
+        columns = [network.time, *(column for column in columns if column is not network.time)]
+    rows = _sorting(columns)
     return network._with_rows(rows[network.source[rows] != network.target[rows]])
 
 

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -35,6 +37,17 @@ def test_the_notice_counts_repeated_rows(listed, directed):
     repeated = len(kept) - len(unordered(kept, directed))
     assert (f"Found {repeated} repeated" if repeated else "") in account(network)
     assert ("repeated" in account(network)) == bool(repeated)
+
+
+@given(contacts, st.booleans(), st.sampled_from(["combine", "once"]))
+def test_many_rows_are_treated_as_few_are(listed, directed, repeats):
+    def result():
+        network = canonical(tidy(network_of(listed, directed=directed), repeats))
+        return rows(network), network.notices
+
+    few = result()
+    with patch("sirneo.contacts._MANY", 1), patch("sirneo.contacts._BLOCK", 2):
+        assert result() == few
 
 
 def test_rows_that_differ_in_p_are_not_mirror_images():

@@ -8,7 +8,7 @@ import polars as pl
 
 from sirneo.arrays import Flags, Floats
 from sirneo.errors import InputError
-from sirneo.files.ids import distinct
+from sirneo.files.distinct import distinct
 from sirneo.files.names import plain_name
 from sirneo.files.quantities import numbers
 from sirneo.files.spellings import ORDERS, read_date, read_formatted

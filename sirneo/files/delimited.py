@@ -27,6 +27,8 @@ from sirneo.wording import count
 Body = tuple[list[pl.Series], Sequence[int] | Array, list[int]]
 
 _SMALL = 2**16
+_SAMPLE = 1000
+_COMMENT = "|".join(COMMENT_MARKS)
 _BATCH = 100_000
 
 
@@ -35,6 +37,10 @@ def read_delimited(data: bytes, origin: str, expected: Expectation, options: Rea
     check_line_lengths(data, origin)
     comments = options.get("comments")
     layout = find_layout(_head(data), origin, expected, options.get("separator"), comments)
+    # Beside semicolons or decimal commas, a point may separate thousands.
+    if layout.separator != ";" and options.get("decimal") is None:
+        numeric = (at for at, name in enumerate(layout.names) if expected.holds_numbers(name, at))
+        layout = replace(layout, numeric=tuple(numeric))
     try:
         return read_rows(data, origin, layout, comments)
     except InputError:
@@ -71,16 +77,47 @@ def read_rows(data: bytes, origin: str, layout: Layout, comments: bool | None) -
     return table
 
 
-def _parse(data: bytes, layout: Layout, skip: int, quote: str | None) -> pl.DataFrame:
-    schema = {str(at): pl.String for at in range(len(layout.names))}
-    return pl.read_csv(
+def _parse(
+    data: bytes, layout: Layout, skip: int, quote: str | None, drop: int = 0
+) -> pl.DataFrame:
+    """The rows after the first `skip` lines and before the last `drop`.
+
+    Numbers are converted as they stream past, which saves holding them all as text.
+    """
+    text = pl.scan_csv(
         data,
         has_header=False,
         separator=layout.separator,
         quote_char=quote,
         skip_lines=skip,
-        schema=schema,
+        schema={str(at): pl.String for at in range(len(layout.names))},
     )
+    head = text.head(_SAMPLE).collect()
+    head = head.head(max(1, head.height - drop))
+    typed = [
+        conversion
+        for at, column in enumerate(head)
+        if (conversion := _conversion(column, at in layout.numeric)) is not None
+    ]
+    for conversions in (typed, []):
+        frame = text.with_columns(conversions).collect(engine="streaming")
+        frame = frame.head(frame.height - drop)
+        if not any(column.dtype != pl.String and column.null_count() for column in frame):
+            break
+    return frame
+
+
+def _conversion(head: pl.Series, numeric: bool) -> pl.Expr | None:
+    """How to make numbers of a column whose first values allow it; null where that fails."""
+    text = pl.col(head.name)
+    # With no sign or leading zero, the number gives back the text: `007` must not become 7.
+    plain = ((text >= "1") | (text == "0")) & (text.str.len_bytes() <= 15)
+    narrow = head.str.len_bytes().lt(9).all()
+    whole = pl.when(plain).then(text.cast(pl.UInt32 if narrow else pl.Int64, strict=False))
+    for conversion in [whole, text.cast(pl.Float64, strict=False)][: 1 + numeric]:
+        if not head.to_frame().select(conversion).to_series().null_count():
+            return conversion
+    return None
 
 
 def _all_at_once(data: bytes, start: int, layout: Layout) -> Body | None:
@@ -88,25 +125,25 @@ def _all_at_once(data: bytes, start: int, layout: Layout) -> Body | None:
     spaced = layout.separator == WHITESPACE
     if any(data.find(sign, start) >= 0 for sign in ([b'"', b"\t", b"#"] if spaced else [b'"'])):
         return None
+    ending = data[-100:]
+    blank_lines = max(0, ending.count(b"\n", len(ending.rstrip(b"\r\n"))) - 1)
     try:
-        frame = _parse(data, layout, layout.first_line - 1, None)
+        columns = _parse(data, layout, layout.first_line - 1, None, blank_lines).get_columns()
     except pl.exceptions.PolarsError:
         return None
-    ending = data[-100:]
-    blank_lines = ending.count(b"\n", len(ending.rstrip(b"\r\n"))) - 1
-    frame = frame.head(frame.height - max(0, blank_lines))
-    columns = frame.get_columns()
     if any(column.null_count() for column in (columns if spaced else [columns[layout.least - 1]])):
         return None
-    # A row that is blank or a comment begins with one of these, so most files need no closer look.
-    marks = [mark for mark in (*COMMENT_MARKS, " ") if data.find(mark[0].encode(), start) >= 0]
-    if (
-        marks
-        and frame.select(pl.any_horizontal(map(pl.first().str.starts_with, marks)).any()).item()
-    ):
+    if columns[0].dtype == pl.String and _may_be_blank_or_comment(columns[0]):
         return None
-    lines = range(layout.first_line, layout.first_line + frame.height)
-    return columns, lines, []
+    return columns, range(layout.first_line, layout.first_line + len(columns[0])), []
+
+
+def _may_be_blank_or_comment(first: pl.Series) -> bool:
+    # Most values begin with a digit or a letter, which a comparison rules out quickly.
+    odd = first.filter(
+        ((first < "0") | (first >= "`") & (first < "a") | (first > "~")).fill_null(True)
+    )
+    return bool(odd.fill_null("").str.contains(f"^(?: *(?:{_COMMENT})|[{PADDING}]*$)").any())
 
 
 def _line_by_line(data: bytes, layout: Layout, splitter: Splitter) -> Body | None:
@@ -120,7 +157,7 @@ def _line_by_line(data: bytes, layout: Layout, splitter: Splitter) -> Body | Non
             line.str.strip_chars(" \t\r").str.replace_all("[ \t]{2,}|\t", " ")
         )
     regular = line.str.contains(f"^{cell}(?:{mark}{cell}){{{len(layout.names) - 1}}}$")
-    doubtful = line.str.contains(f'^(?: *(?:{"|".join(COMMENT_MARKS)})|[{PADDING}"{mark}]*$)')
+    doubtful = line.str.contains(f'^(?: *(?:{_COMMENT})|[{PADDING}"{mark}]*$)')
     frame = lines.with_columns(odd=doubtful | ~regular).collect(engine="streaming")
     skipped: list[int] = []
     for number, text in frame.filter("odd").select("number", "line").iter_rows():

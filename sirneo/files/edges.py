@@ -15,7 +15,7 @@ from sirneo.files.dates import TimeStyle, is_time_of_day, looks_like_dates, read
 from sirneo.files.ids import doubtful_id_notices
 from sirneo.files.names import plain_name
 from sirneo.files.options import ReadOptions, refuse_options
-from sirneo.files.published import Convention, apply_convention
+from sirneo.files.published import apply_convention
 from sirneo.files.quantities import amounts, decimal_mark, probabilities
 from sirneo.files.roles import Roles, assign_roles, labels
 from sirneo.files.table import Field, Table, quoted
@@ -40,7 +40,10 @@ def table_network(table: Table, options: ReadOptions, read_ids: IdReader) -> Net
     if attributes:
         notices.append(f"Took the node attributes {', '.join(map(quoted, attributes))}.")
     notices += left_out_notices(unused, roles) + doubtful_id_notices(ids)
-    directed = _is_directed(table, convention, options, Network(ids, source, target), notices)
+    stated = convention.directed
+    if convention.unless_mirrored and lists_both_ways(Network(ids, source, target)):
+        stated = None
+    directed = settle_direction(table.origin, stated, options, notices)
     return Network(
         ids,
         source,
@@ -183,13 +186,8 @@ def _holds_numbers(field: Field) -> bool:
     return bool(field.sample().str.contains(r"^[\d.,]+$").any())
 
 
-def _is_directed(
-    table: Table, convention: Convention, options: ReadOptions, pairs: Network, notices: list[str]
-) -> bool:
-    in_doubt = convention.unless_mirrored and not options.get("directed")
-    if in_doubt and is_mirrored(pairs._with_rows(pairs.source != pairs.target)):
-        return False
-    return settle_direction(table.origin, convention.directed, options, notices)
+def lists_both_ways(network: Network) -> bool:
+    return is_mirrored(network._with_rows(network.source != network.target))
 
 
 def settle_direction(

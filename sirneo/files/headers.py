@@ -22,6 +22,7 @@ class Expectation:
     `names_columns` tells a header by its names. Failing that, `is_data` and `is_header` judge
     the first row, the latter beside the cells below it. `header` is the user's word on whether
     there is one. `one_column` tells a line that is one value, although it has spaces.
+    `holds_numbers` tells, by name and position, a column whose spelling does not matter.
     """
 
     names_columns: Callable[[list[str]], bool]
@@ -29,6 +30,7 @@ class Expectation:
     header: bool | None = None
     is_header: Callable[[list[str], set[str]], bool] = lambda cells, below: False
     one_column: Callable[[str], bool] = lambda line: False
+    holds_numbers: Callable[[str, int], bool] = lambda name, position: False
     advice: str = "Give --header or --no-header."
 
 

@@ -8,13 +8,13 @@ import polars as pl
 
 from sirneo.arrays import Array, Nodes
 from sirneo.errors import InputError
+from sirneo.files.distinct import distinct
 from sirneo.files.table import PADDING, Field, quoted
 
 _SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"]
 _MISSING_WORDS = ["na", "n/a", "nan", "null", "none", "unknown", "?", "-"]
 _NEEDED = "every row needs its id"
 _FEW_NODES = 100_000
-_POWERS_OF_TEN = 10 ** np.arange(1, 10)
 
 
 def clean_ids(texts: pl.Series) -> pl.Series:
@@ -47,11 +47,11 @@ def check_ids(field: Field) -> pl.Series:
 
 def text_ids(source: Field, target: Field) -> tuple[list[str], Nodes, Nodes]:
     """The ids as text, shorter first and then in order, and each row's two positions."""
+    if numbered := _numerals(source.values, target.values):
+        return numbered
     ends = [id_texts(source), id_texts(target)]
     if any(end.null_count() for end in ends):
         check_ids(source), check_ids(target)
-    if numbered := _numerals(ends):
-        return numbered
     _check_same_spelling(source, target)
     names, codes = distinct(pl.concat([end.alias("id") for end in ends]))
     # Cleaning each distinct id costs far less than cleaning each row.
@@ -65,8 +65,9 @@ def text_ids(source: Field, target: Field) -> tuple[list[str], Nodes, Nodes]:
     order = clean.to_frame("id").select(by_length).to_series()
     rank = np.empty(len(order), dtype=np.int32)
     rank[order.to_numpy()] = np.arange(len(order))
-    codes = rank[merged].take(codes)
-    return clean.gather(order).to_list(), codes[: len(ends[0])], codes[len(ends[0]) :]
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(rank[merged].__getitem__, np.split(codes, 2))
+    return clean.gather(order).to_list(), first, second
 
 
 def _check_same_spelling(*fields: Field) -> None:
@@ -81,59 +82,26 @@ def _check_same_spelling(*fields: Field) -> None:
             field.refuse(np.arange(len(own)) == 0, "the other ids have no .0, so none would match")
 
 
-def _numerals(ends: list[pl.Series]) -> tuple[list[str], Nodes, Nodes] | None:
-    """A shortcut for ids that are all small numbers, written in the one plain way."""
-
-    def as_numbers(end: pl.Series) -> Array | None:
-        numbers = end.cast(pl.UInt32, strict=False)
-        if numbers.null_count() or not len(end):
-            return None
-        values = numbers.to_numpy()
-        powers = _POWERS_OF_TEN[values.max() >= _POWERS_OF_TEN].tolist()
-        digits = len(values) + sum(np.count_nonzero(values >= power) for power in powers)
-        # A sign or a leading zero makes the text longer than its number's digits.
-        return values if digits == end.str.len_bytes().sum() else None
-
-    if any(as_numbers(end.head(100)) is None for end in ends):
+def _numerals(*ends: pl.Series) -> tuple[list[str], Nodes, Nodes] | None:
+    """A shortcut for ids that are all small whole numbers."""
+    if not all(end.dtype.is_integer() and len(end) and not end.null_count() for end in ends):
         return None
+    spans = [pl.Series([end.min(), end.max()], dtype=pl.Float64).to_list() for end in ends]
+    top = int(max(high for _, high in spans))
+    if min(low for low, _ in spans) < 0 or top > 8 * len(ends[0]) + 2**16:
+        return None
+    seen = np.zeros(top + 1, dtype=bool)
+
+    def mark(end: pl.Series) -> Array:
+        numbers = end.to_numpy()
+        seen[numbers] = True
+        return numbers
+
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(as_numbers, ends)
-        if first is None or second is None:
-            return None
-        top = int(max(first.max(), second.max()))
-        if top > 8 * len(first) + 2**16:
-            return None
-        seen = np.zeros(top + 1, dtype=bool)
-        list(pool.map(lambda end: seen.__setitem__(end, True), (first, second)))
+        numbers = list(pool.map(mark, ends))
         rank = np.cumsum(seen, dtype=np.int32) - 1
-        source, target = pool.map(rank.__getitem__, (first, second))
+        source, target = pool.map(rank.__getitem__, numbers)
     return pl.Series(np.flatnonzero(seen)).cast(pl.String).to_list(), source, target
-
-
-def distinct(values: pl.Series, seed: int = 0) -> tuple[pl.Series, Nodes]:
-    """The distinct values of a column without nulls, and each row's position among them.
-
-    Each slot of a hash table goes to one of the rows that fall in it. Rows that differ from their
-    slot's owner try again under another seed, so the result is exact. With a million distinct
-    values this is several times faster than a join or a cast to Categorical.
-    """
-    if not len(values):
-        return values, np.empty(0, dtype=np.int32)
-    hashes = values.hash(seed).to_numpy()
-    # One value in 256 is enough to size the table.
-    estimate = 256 * len(np.unique(hashes[hashes < 2**56]))
-    bits = min(4 * estimate + 4096, 4 * len(values)).bit_length()
-    slots = (hashes & np.uint64(2**bits - 1)).view(np.int64)
-    owners = np.full(2**bits, -1, dtype=np.int32)
-    owners[slots] = np.arange(len(values), dtype=np.int32)
-    taken = np.flatnonzero(owners >= 0)
-    names = values.gather(owners[taken])
-    owners[taken] = np.arange(len(taken))
-    codes = owners.take(slots)
-    strangers = (names.gather(codes) != values).arg_true()
-    more, their_codes = distinct(values.gather(strangers), seed + 1)
-    codes[strangers.to_numpy()] = their_codes + len(names)
-    return pl.concat([names, more]), codes
 
 
 def typed_ids(source: Field, target: Field) -> tuple[Sequence[Hashable], Nodes, Nodes]:

@@ -35,6 +35,8 @@ class Layout:
     notices: list[str]
     # Among plain numbers, a space that stands for a tab cannot be part of a value.
     may_be_spaced: bool = False
+    # The positions of columns that may be read as floating-point numbers.
+    numeric: tuple[int, ...] = ()
 
 
 def find_layout(

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from sirneo.arrays import Array, Nodes
-from sirneo.contacts import is_mirrored
 from sirneo.errors import InputError
 from sirneo.files import limits
 from sirneo.files.delimited import read_rows
 from sirneo.files.described import graph_network
+from sirneo.files.edges import lists_both_ways
 from sirneo.files.layout import Layout
 from sirneo.files.options import ReadOptions
 from sirneo.files.quantities import numbers
@@ -53,8 +53,7 @@ def read_matrix_market(data: bytes, origin: str, options: ReadOptions) -> Networ
     ids = pl.int_range(1, nodes + 1, eager=True).cast(pl.String).to_list()
     stated: bool | None = not symmetric
     if not symmetric:
-        pairs = Network(ids, source, target, weight=weights)
-        stated = None if is_mirrored(pairs._with_rows(source != target)) else True
+        stated = None if lists_both_ways(Network(ids, source, target, weight=weights)) else True
     return graph_network(ids, source, target, table, stated, options, {})
 
 

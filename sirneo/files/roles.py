@@ -46,7 +46,7 @@ def positional_roles(options: ReadOptions) -> list[str] | None:
 
 
 def contact_expectation(options: ReadOptions) -> Expectation:
-    named = named_roles(options)
+    named, positions = named_roles(options), positional_roles(options)
     wanted = {plain_name(name) for name in named.values() if name != SKIP and not name.isdigit()}
 
     def names_columns(cells: list[str]) -> bool:
@@ -54,7 +54,18 @@ def contact_expectation(options: ReadOptions) -> Expectation:
             return True
         return all(named_ends(cells))
 
-    return Expectation(names_columns, header=options.get("header"))
+    def holds_numbers(name: str, position: int) -> bool:
+        if positions is not None:
+            return positions[position : position + 1] in (["p"], ["weight"], ["time"], ["end"])
+        if any(named.get(end) == str(position + 1) for end in ENDS):
+            return False
+        roles = [role for role, given in named.items() if plain_name(given) == plain_name(name)]
+        if roles:
+            return bool(name) and not set(roles) & set(ENDS)
+        unasked = (role for role in ("p", "time") if role not in named)
+        return any(plain_name(name) in SYNONYMS[role] for role in unasked)
+
+    return Expectation(names_columns, header=options.get("header"), holds_numbers=holds_numbers)
 
 
 def assign_roles(table: Table, options: ReadOptions) -> Roles:

@@ -44,7 +44,9 @@ def text_table(text: Content, expected: Expectation, options: ReadOptions) -> Ta
 def without_repeated_headers(table: Table) -> Table:
     """Files that were joined end to end have the header again among their rows."""
     named = [each for each in table.fields if each.name]
-    if len(named) < 2 or not named[-1].values.str.contains(named[-1].name, literal=True).any():
+    if len(named) < 2 or any(each.values.dtype != pl.String for each in named):
+        return table
+    if not named[-1].values.str.contains(named[-1].name, literal=True).any():
         return table
     same = [each.values.str.strip_chars(PADDING).eq_missing(each.name) for each in named]
     repeated = pl.select(pl.all_horizontal(same)).to_series()

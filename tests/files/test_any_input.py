@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from sirneo import InputError, Network
 from sirneo.files import delimited
-from sirneo.files.ids import distinct
+from sirneo.files.distinct import distinct
 from sirneo.files.nodes import read_cases, with_node_file
 from tests.files.test_graph_formats import MATRIX, P_KEY, gexf, graphml
 from tests.files.test_workbooks import parquet, workbook
@@ -151,7 +151,7 @@ def test_what_the_csv_module_writes_is_read_back(path, contacts, mark):
 
 @pytest.mark.parametrize("kinds", [1, 50, 40_000])
 def test_distinct_values_are_found_exactly(kinds):
-    values = pl.Series(np.random.default_rng(kinds).integers(0, kinds, 100_000)).cast(pl.String)
+    values = pl.Series(np.random.default_rng(kinds).integers(0, kinds, 300_000)).cast(pl.String)
     names, codes = distinct(values)
     assert names.gather(codes).equals(values)
     assert len(names) == values.n_unique()
