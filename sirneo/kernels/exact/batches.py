@@ -6,7 +6,7 @@ import numpy as np
 
 from sirneo.arrays import Flags, Floats, Ints
 from sirneo.feedback import Advance
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact import subsets
 from sirneo.kernels.exact.pieces import Pieces
 from sirneo.kernels.exact.subsets import confine, fill, load
@@ -49,7 +49,7 @@ def solve(pieces: Pieces, chosen: Ints, required: Flags, risk: Floats, advance: 
     return chance
 
 
-@kernel
+@hot_kernel
 def _solve(
     pieces: Pieces,
     chosen: Ints,

@@ -11,7 +11,7 @@ import numpy as np
 
 from sirneo.arrays import Floats, Ints
 from sirneo.feedback import Advance
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact import batches, subsets
 from sirneo.kernels.exact.cost import Cost
 from sirneo.kernels.exact.pieces import Pieces, split
@@ -84,7 +84,7 @@ def _with_own_arcs(tree: BlockTree) -> Pieces:
     )
 
 
-@kernel
+@hot_kernel
 def _pass(
     blocks: Pieces,
     order: Ints,
@@ -123,7 +123,7 @@ def _pass(
             outside[hinge] += (1 - outside[hinge]) * messages[0, index]
 
 
-@kernel
+@hot_kernel
 def _from_the_others(arcs: Floats, reach: Floats, size: int, member: int) -> float:
     """The chance that other members, infected without this one, infect it."""
     total = 0.0

@@ -8,16 +8,22 @@ from sirneo import feedback
 from sirneo.arrays import Flags, Nodes
 from sirneo.budget import Budget
 from sirneo.kernels.exact import batches, frontier
-from sirneo.kernels.exact.pieces import Pieces
+from sirneo.kernels.exact.pieces import Pieces, mark_up
 from sirneo.kernels.exact.plans import Engine, Plan, admitted, plan
 from sirneo.kernels.exact.rooted import Rooted, nearest
 from sirneo.kernels.exact.sweep import Sweep, design
 from sirneo.kernels.graph import Graph
 
 
-def can_connect(graph: Graph, terminals: Nodes) -> bool:
-    """Whether the first terminal reaches the others when every arc is open."""
-    return bool(np.isin(terminals, nearest(graph, terminals[:1]), kind="table").all())
+def routes(graph: Graph, terminals: Nodes) -> Nodes | None:
+    """The nodes on shortest paths from the first terminal to the others; None if one has none."""
+    found, parent = nearest(graph, terminals[:1])
+    if (parent[terminals] < 0).any():
+        return None
+    on_route = np.zeros(len(parent), np.bool_)
+    on_route[terminals] = True
+    mark_up(parent[found], np.arange(len(found) + 1), found, on_route)
+    return found[on_route[found]]
 
 
 def requirements(part: Rooted, pieces: Pieces, terminals: Nodes) -> tuple[Flags, Flags]:
@@ -30,11 +36,13 @@ def requirements(part: Rooted, pieces: Pieces, terminals: Nodes) -> tuple[Flags,
 
 def connection(graph: Graph, terminals: Nodes, budget: Budget) -> float:
     """The product, over the pieces on the way, of the chance of crossing each."""
-    if not can_connect(graph, terminals):
+    if (on_route := routes(graph, terminals)) is None:
         return 0.0
 
     def planner(part: Rooted, pieces: Pieces) -> Plan:
-        required, wanted = requirements(part, pieces, terminals)
+        # A part that stops short of a terminal must still be crossed where the way there leads.
+        inside = np.isin(terminals, np.append(part.certain, part.members)).all()
+        required, wanted = requirements(part, pieces, terminals if inside else on_route)
 
         def rivals(index: int, patience: float) -> Iterator[Engine | None]:
             needed = required[pieces.nodes(index)]

@@ -13,7 +13,7 @@ from sirneo.arrays import Floats, Ints, Nodes
 from sirneo.budget import Budget
 from sirneo.errors import OutOfReachError
 from sirneo.feedback import Advance
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact.cost import Cost, power
 from sirneo.kernels.exact.pieces import Pieces
 from sirneo.kernels.exact.plans import Plan, admitted
@@ -100,7 +100,7 @@ def _attempt(piece: Piece, bits: int, charge: Advance) -> Floats | None:
     return risk[1:]
 
 
-@kernel
+@hot_kernel
 def _conquer(
     p: Floats,
     neighbours: Ints,
@@ -140,7 +140,7 @@ def _conquer(
     return True
 
 
-@kernel
+@hot_kernel
 def _count(nodes: int) -> int:
     count = 0
     while nodes:
@@ -149,7 +149,7 @@ def _count(nodes: int) -> int:
     return count
 
 
-@kernel
+@hot_kernel
 def _cluster(neighbours: Ints, nodes: int) -> int:
     """The nodes that are connected to the lowest."""
     cluster = fresh = nodes & -nodes
@@ -160,7 +160,7 @@ def _cluster(neighbours: Ints, nodes: int) -> int:
     return cluster
 
 
-@kernel
+@hot_kernel
 def _branch(
     cluster: int, found: int, exposed: Ints, odds: Floats, bits: int, keys: Ints, chances: Floats
 ) -> int:

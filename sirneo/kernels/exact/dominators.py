@@ -7,7 +7,7 @@ undirected network the dominators are the cut vertices.
 import numpy as np
 
 from sirneo.arrays import Flags, Ints, Nodes
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact.rooted import Piece
 from sirneo.kernels.graph import row_starts
 
@@ -28,7 +28,7 @@ def entangled(whole: Piece) -> tuple[Nodes, Nodes, Flags]:
     return above, group, matters
 
 
-@kernel
+@hot_kernel
 def _dominate(
     indptr: Ints, tail: Nodes, head: Nodes, earlier: Nodes, work: Nodes, above: Nodes
 ) -> None:
@@ -85,7 +85,7 @@ def _dominate(
         above[node] = other if above[node] == work[SEMI, at] else above[other]
 
 
-@kernel
+@hot_kernel
 def _group(
     tail: Nodes, head: Nodes, above: Nodes, work: Nodes, group: Nodes, matters: Flags
 ) -> None:

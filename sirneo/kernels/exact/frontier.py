@@ -14,7 +14,7 @@ from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
 from sirneo.budget import Budget
 from sirneo.errors import OutOfReachError
 from sirneo.feedback import Advance
-from sirneo.kernels.compiling import helper, kernel
+from sirneo.kernels.compiling import helper, hot_kernel
 from sirneo.kernels.exact.sweep import LEVEL_BYTES, SLOTS, STATE_BYTES, Sweep
 
 _ROOT_SLOT = SLOTS
@@ -108,7 +108,7 @@ def _slots(sweep: Sweep) -> Nodes:
     return slot[sweep.ends]
 
 
-@kernel
+@hot_kernel
 def _assign(ends: Nodes, last: Flags, slot: Nodes) -> None:
     taken = 0
     for step in range(len(ends)):
@@ -147,7 +147,7 @@ def _leave(key: int, slot: int, coloured: bool) -> tuple[int, int]:
     return emptied + others * (heir + 1 - label), heir
 
 
-@kernel
+@hot_kernel
 def _expand(
     slots: Nodes,
     last: Flags,
@@ -200,7 +200,7 @@ def _expand(
     return step
 
 
-@kernel
+@hot_kernel
 def _trace(
     slots: Nodes,
     ends: Nodes,

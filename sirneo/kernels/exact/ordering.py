@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from sirneo.arrays import Floats, Ints, Nodes
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact.cost import power
 from sirneo.kernels.random import next_uniform, stream
 
@@ -50,7 +50,7 @@ def orders(indptr: Ints, neighbour: Nodes) -> Iterator[tuple[Nodes | None, float
         yield order, _STEP_SECONDS * steps
 
 
-@kernel
+@hot_kernel
 def _grow(
     indptr: Ints,
     neighbour: Nodes,
@@ -99,7 +99,7 @@ def _grow(
     return steps
 
 
-@kernel
+@hot_kernel
 def _polish(
     indptr: Ints, neighbour: Nodes, seed: int, moves: int, weights: Floats, work: Ints, order: Nodes
 ) -> None:

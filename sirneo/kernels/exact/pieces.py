@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.arrays import Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact.dominators import entangled
 from sirneo.kernels.exact.rooted import Piece
 from sirneo.kernels.graph import row_starts
@@ -53,7 +53,7 @@ class Pieces(NamedTuple):
     def on_the_way(self, targets: Flags) -> Flags:
         """The targets, and the roots of the pieces that lead to them."""
         needed = targets.copy()
-        _mark_up(self.roots, self.starts, self.members, needed)
+        mark_up(self.roots, self.starts, self.members, needed)
         return needed
 
 
@@ -88,15 +88,16 @@ def _places(starts: Ints, members: Nodes) -> tuple[Nodes, Nodes]:
     return home, place
 
 
-@kernel
+@hot_kernel
 def _multiply_down(roots: Nodes, starts: Ints, members: Nodes, risk: Floats) -> None:
     for index in range(len(roots)):
         for place in range(starts[index], starts[index + 1]):
             risk[members[place]] *= risk[roots[index]]
 
 
-@kernel
-def _mark_up(roots: Nodes, starts: Ints, members: Nodes, needed: Flags) -> None:
+@hot_kernel
+def mark_up(roots: Nodes, starts: Ints, members: Nodes, needed: Flags) -> None:
+    """Mark the root of each group that has a marked member, from the last group to the first."""
     for index in range(len(roots) - 1, -1, -1):
         for place in range(starts[index], starts[index + 1]):
             needed[roots[index]] |= needed[members[place]]

@@ -11,7 +11,7 @@ from sirneo.kernels.exact import batches, subsets
 from sirneo.kernels.exact.blocks import BlockTree
 from sirneo.kernels.exact.cost import Cost
 from sirneo.kernels.exact.pieces import Pieces, split
-from sirneo.kernels.exact.rooted import Rooted, certain_nodes, rooted
+from sirneo.kernels.exact.rooted import Rooted, certain_nodes, nearest, rooted
 from sirneo.kernels.exact.sweep import PATIENCE, Sweep
 from sirneo.kernels.graph import Graph
 from sirneo.wording import count
@@ -94,13 +94,26 @@ def admitted(
     limit = max(_FIRST_PROBE_ARCS * nodes // max(len(graph.head), 1), 64)
     while True:
         probing = limit < nodes // 3
-        part = rooted(graph, certain, limit if probing else None)
+        reach = limit if probing else None
+        _require_room(graph, certain, reach, budget, what)
+        part = rooted(graph, certain, reach)
         chosen = planner(part, split(part.piece))
         whole = not probing or part.piece.size < limit
         if whole or chosen.cost.seconds > _HOPELESS * budget.seconds:
             budget.require(*chosen.cost, _subject(what, chosen, whole), "monte-carlo")
             return part, chosen
         limit *= 8
+
+
+def _require_room(
+    graph: Graph, certain: Nodes, limit: int | None, budget: Budget, what: str
+) -> None:
+    """Planning itself takes time and memory for every arc within reach."""
+    if not budget.admits(_ARC_SECONDS * len(graph.head), _ARC_BYTES * len(graph.head)):
+        found, _ = nearest(graph, certain, limit)
+        arcs = int(np.diff(graph.indptr)[found].sum())
+        subject = f"Just planning {what.lower()} for {count(len(found), 'node')}"
+        budget.require(_ARC_SECONDS * arcs, _ARC_BYTES * arcs, subject, "monte-carlo")
 
 
 def _subject(what: str, chosen: Plan, whole: bool) -> str:

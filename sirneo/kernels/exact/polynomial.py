@@ -14,7 +14,7 @@ from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
 from sirneo.budget import Budget
 from sirneo.feedback import Advance
 from sirneo.kernels.exact import frontier
-from sirneo.kernels.exact.connection import can_connect, requirements
+from sirneo.kernels.exact.connection import requirements, routes
 from sirneo.kernels.exact.cost import Cost, power
 from sirneo.kernels.exact.pieces import split
 from sirneo.kernels.exact.plans import patience
@@ -42,7 +42,7 @@ class _Task(NamedTuple):
 
 def polynomial(graph: Graph, links: Ints, terminals: Nodes, budget: Budget) -> list[int]:
     """The coefficients of p⁰, p¹, … when each arc stands for some `links` in parallel."""
-    if not can_connect(graph, terminals):
+    if routes(graph, terminals) is None:
         return [0]
     # Splitting carries p along, and sees equal values as symmetric, so p holds the counts.
     part = rooted(graph._replace(p=1 / (1 + links)), terminals[:1])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.arrays import Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.graph import Graph, merged_graph, tails
 
 
@@ -36,12 +36,12 @@ def certain_nodes(graph: Graph, cases: Nodes) -> Nodes:
     cases = np.unique(cases).astype(np.int32)
     if not (graph.p[arcs_out(graph, cases)] == 1).any():
         return cases
-    return nearest(with_arcs(graph, graph.p == 1), cases)
+    return nearest(with_arcs(graph, graph.p == 1), cases)[0]
 
 
 def rooted(graph: Graph, certain: Nodes, limit: int | None = None) -> Rooted:
     """Number the nodes within reach, nearest first. With a `limit`, keep only that many."""
-    found = nearest(graph, certain, limit)
+    found, _ = nearest(graph, certain, limit)
     members = found[len(certain) :]
     number = np.zeros(len(graph.indptr) - 1, np.int32)
     number[members] = np.arange(1, len(members) + 1)
@@ -70,23 +70,26 @@ def with_arcs(graph: Graph, kept: Flags) -> Graph:
     return Graph(np.append(0, np.cumsum(kept))[graph.indptr], graph.head[kept], graph.p[kept])
 
 
-def nearest(graph: Graph, starts: Nodes, limit: int | None = None) -> Nodes:
-    """The starts, then up to `limit` nodes that they reach, nearest first."""
-    seen = np.zeros(len(graph.indptr) - 1, np.bool_)
-    seen[starts] = True
-    queue = np.empty(len(seen) if limit is None else len(starts) + limit, np.int32)
+def nearest(graph: Graph, starts: Nodes, limit: int | None = None) -> tuple[Nodes, Nodes]:
+    """The starts, then up to `limit` nodes that they reach, nearest first.
+
+    Also gives, by node, the one that it was reached from, or −1.
+    """
+    parent = np.full(len(graph.indptr) - 1, -1, np.int32)
+    parent[starts] = starts
+    queue = np.empty(len(parent) if limit is None else len(starts) + limit, np.int32)
     queue[: len(starts)] = starts
-    return queue[: _search(graph.indptr, graph.head, seen, queue, len(starts))]
+    return queue[: _search(graph.indptr, graph.head, parent, queue, len(starts))], parent
 
 
-@kernel
-def _search(indptr: Ints, head: Nodes, seen: Flags, queue: Nodes, found: int) -> int:
+@hot_kernel
+def _search(indptr: Ints, head: Nodes, parent: Nodes, queue: Nodes, found: int) -> int:
     """Search breadth first until the queue is full."""
     done = 0
     while done < found < len(queue):
         for arc in range(indptr[queue[done]], indptr[queue[done] + 1]):
-            if not seen[head[arc]] and found < len(queue):
-                seen[head[arc]] = True
+            if parent[head[arc]] < 0 and found < len(queue):
+                parent[head[arc]] = queue[done]
                 queue[found] = head[arc]
                 found += 1
         done += 1

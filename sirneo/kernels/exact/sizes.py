@@ -13,7 +13,7 @@ import numpy as np
 from sirneo.arrays import Floats, Ints, Nodes
 from sirneo.budget import Budget
 from sirneo.feedback import Advance
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact import frontier, subsets
 from sirneo.kernels.exact.cost import Cost, power
 from sirneo.kernels.exact.plans import Plan
@@ -112,7 +112,7 @@ def from_sweep(sweep: Sweep, below: Sequence[Floats], budget: Budget, advance: A
     return sizes
 
 
-@kernel
+@hot_kernel
 def _carry(table: Floats, children: Nodes, answer: int, factor: Floats, after: Floats) -> None:
     for state in range(len(table)):
         if children[state, answer] >= 0:

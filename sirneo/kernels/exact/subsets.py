@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sirneo.arrays import Flags, Floats, Ints, Nodes
 from sirneo.feedback import Advance
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact.cost import power
 from sirneo.kernels.exact.rooted import Piece
 
@@ -71,7 +71,7 @@ def holding(chances: Floats, required: Flags) -> Floats:
     return chances.reshape((2,) * len(required))[axes]
 
 
-@kernel
+@hot_kernel
 def load(
     size: int, tail: Nodes, head: Nodes, p: Floats, q: Floats, arcs: Floats, reach: Floats
 ) -> None:
@@ -87,7 +87,7 @@ def load(
         arcs[0, head[arc] - 1, sender], arcs[1, head[arc] - 1, sender] = p[arc], q[arc]
 
 
-@kernel
+@hot_kernel
 def extend(
     arcs: Floats,
     reach: Floats,
@@ -134,7 +134,7 @@ def extend(
                 reach[whole + more] += weight * weights[low] * reach[rest + more]
 
 
-@kernel
+@hot_kernel
 def confine(arcs: Floats, reach: Floats, size: int, start: int, stop: int) -> None:
     """Multiply the chance that the root reaches a set by the chance that it goes no further."""
     for infected in range(start + (1 << size), stop + (1 << size)):
@@ -144,7 +144,7 @@ def confine(arcs: Floats, reach: Floats, size: int, start: int, stop: int) -> No
                     reach[infected] *= escape_chance(arcs, size, infected, node)
 
 
-@kernel
+@hot_kernel
 def escape_chance(arcs: Floats, size: int, infected: int, node: int) -> float:
     escape = 1.0
     for sender in range(size + 1):
@@ -152,7 +152,7 @@ def escape_chance(arcs: Floats, size: int, infected: int, node: int) -> float:
     return escape
 
 
-@kernel
+@hot_kernel
 def fill(arcs: Floats, reach: Floats, size: int, sets: Ints, weights: Floats) -> None:
     """Complete `reach` at one go, for a piece too small to need interrupting."""
     for top in range(1, size + 1):

@@ -140,14 +140,21 @@ def test_certain_transmission_is_exact_on_any_network():
     assert (risk == 1).all()
 
 
-def test_a_hopeless_network_is_refused_after_a_look_at_a_part():
+@pytest.mark.parametrize(
+    "attempt",
+    [
+        lambda graph: solve(graph, FIRST, Budget()),
+        lambda graph: connection(graph, positions([0, 5]), Budget()),
+    ],
+)
+def test_a_hopeless_network_is_refused_after_a_look_at_a_part(attempt):
     ends = np.random.default_rng(0).integers(200_000, size=(2, 1_000_000))
     graph = undirected(200_000, *ends, 0.1)
     with (
         mock.patch.object(plans, "split", wraps=plans.split) as split,
         pytest.raises(OutOfReachError, match=r"just a part.*--method monte-carlo"),
     ):
-        solve(graph, FIRST, Budget())
+        attempt(graph)
     assert max(call.args[0].size for call in split.call_args_list) < 50_000
 
 
@@ -164,6 +171,22 @@ def test_a_hopeless_network_is_refused_after_a_look_at_a_part():
 def test_a_dense_network_is_refused(attempt, nodes):
     with pytest.raises(OutOfReachError, match=r"--method monte-carlo.*--max-seconds"):
         attempt(as_graph(nx.gnp_random_graph(nodes, 0.7, seed=1), 0.1))
+
+
+def test_a_far_terminal_is_reached_past_a_hopeless_part():
+    tail = np.arange(100, 100_000)
+    clique = np.triu_indices(101, 1)
+    graph = undirected(
+        100_000, np.append(clique[0], tail[:-1]), np.append(clique[1], tail[1:]), 0.9999
+    )
+    found = connection(graph, positions([100, 99_999]), Budget())
+    assert found == pytest.approx(0.9999**99_899, rel=1e-9)
+
+
+def test_planning_is_not_begun_without_room_for_it():
+    steps = np.arange(20_000)
+    with pytest.raises(OutOfReachError, match=r"Just planning.*--max-memory"):
+        solve(undirected(len(steps), steps[:-1], steps[1:], 0.5), FIRST, Budget(120, 1e-3))
 
 
 def test_divide_and_conquer_tries_what_its_worst_case_would_refuse():
