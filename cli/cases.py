@@ -61,8 +61,8 @@ class CaseOptions:
         cases: list[Any] = split_ids(self.cases, network)
         cases += [node if time is None else f"{node}@{time}" for node, time in self._from_file]
         if self.cases_property is not None:
-            marked = flags(network, self.cases_property).nonzero()[0]
-            if not len(marked):
+            marked = flags(network, self.cases_property).nonzero()[0].tolist()
+            if not marked:
                 raise InputError(f"No cases: no node has {self.cases_property} set to true.")
             cases += [network.ids[node] for node in marked]
         return cases

@@ -4,7 +4,10 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+
+from sirneo.errors import InputError
 
 
 def _is_group(parameter: inspect.Parameter) -> bool:
@@ -30,11 +33,23 @@ def _call(target: Callable[..., Any], values: dict[str, Any]) -> Any:
     )
 
 
+def _protect_inputs(values: dict[str, Any]) -> None:
+    files = {
+        name: path for name, path in values.items() if isinstance(path, Path) and path.is_file()
+    }
+    for output in files.keys() & {"output", "report"}:
+        if any(files[output].samefile(path) for name, path in files.items() if name != output):
+            raise InputError(
+                f"{flag(output)} would replace {files[output]}, which this command uses."
+            )
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer needs it: one parameter for each field of each group."""
 
     @functools.wraps(command)
     def flat_command(**values: Any) -> None:
+        _protect_inputs(values)
         _call(command, values)
 
     parameters = _flatten(command)

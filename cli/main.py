@@ -2,16 +2,20 @@
 
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 import sirneo
 from sirneo import feedback
-from sirneo.cli import terminal
+from sirneo.cli import actions, db, store, terminal
+from sirneo.cli.demo import demo
+from sirneo.cli.expand import expand
+from sirneo.cli.generate import generate
 from sirneo.cli.groups import with_groups
+from sirneo.cli.prevalence import prevalence
+from sirneo.cli.reliability import reliability
+from sirneo.cli.risk import risk
 from sirneo.cli.terminal import Terminal, tell
 
 app = typer.Typer(
@@ -21,21 +25,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-_COMMANDS = {
-    "demo": ["demo"],
-    "store": ["load", "networks", "drop", "top"],
-    "risk": ["risk"],
-    "reliability": ["reliability"],
-    "prevalence": ["prevalence"],
-    "actions": ["protect", "watch", "origin"],
-    "generate": ["generate"],
-}
-for _module, _names in _COMMANDS.items():
-    if find_spec(f"sirneo.cli.{_module}"):
-        for _name in _names:
-            app.command()(with_groups(getattr(import_module(f"sirneo.cli.{_module}"), _name)))
-if find_spec("sirneo.cli.db"):
-    app.add_typer(import_module("sirneo.cli.db").app, name="db")
+for _command in (
+    demo,
+    store.load,
+    store.networks,
+    store.drop,
+    risk,
+    store.top,
+    reliability,
+    prevalence,
+    actions.protect,
+    actions.watch,
+    actions.origin,
+    expand,
+    generate,
+):
+    app.command()(with_groups(_command))
+app.add_typer(db.app, name="db")
 
 
 def _print_version(asked: bool) -> None:

@@ -12,7 +12,7 @@ from sirneo.cli.groups import given
 from sirneo.cli.ids import split_ids
 from sirneo.cli.sampling import SamplingOptions
 from sirneo.cli.source import Source
-from sirneo.outbreak.options import MODEL_ATTRIBUTES, names_attribute
+from sirneo.outbreak.options import model_attributes
 from sirneo.times import as_number
 
 if TYPE_CHECKING:
@@ -81,14 +81,13 @@ class Outbreak:
     ] = None
     window: Window
     sampling: SamplingOptions
-    budget: BudgetOptions
+    limits: BudgetOptions
 
     def open(self, around: Sequence[str], attributes: Sequence[str]) -> "Network":
-        by_node = (self.cost, self.duration, self.latency, self.spread.recovery)
-        named = [name for name in by_node if name is not None and names_attribute(name)]
+        named = model_attributes(self.cost, self.duration, self.latency, self.spread.recovery)
         return self.source.open(
             around=around,
-            attributes=list(dict.fromkeys([*MODEL_ATTRIBUTES, *named, *attributes])),
+            attributes=list(dict.fromkeys([*named, *attributes])),
             since=self.window.since,
             until=self.window.until,
         )
@@ -99,7 +98,7 @@ class Outbreak:
         for name in ("immune", "isolate"):
             if name in options:
                 options[name] = split_ids(options[name], network)
-        return options | given(self.sampling) | given(self.budget)
+        return options | given(self.sampling) | given(self.limits)
 
 
 def typed(options: dict[str, Any]) -> dict[str, Any]:
@@ -134,7 +133,7 @@ class Introduction:
 
 def draw_attributes(text: str | None) -> list[str]:
     """The attribute that a description of a draw may be naming."""
-    return [text] if text and text != "any" and text.isidentifier() else []
+    return [text] if text and text != "any" and not set(text) & set(",=@\\") else []
 
 
 def weighted_ids(text: str | None, network: "Network") -> Any:

@@ -63,6 +63,7 @@ def risk(
     attributes = introduction.attributes + reporting.attributes
     network = outbreak.open(introduction.known.around, attributes)
     reporting.check(network)
+    writing.check_network(network, "risk")
     request = {
         "positive": split_ids(positive, network) or None,
         "negative": split_ids(negative, network) or None,

@@ -17,6 +17,8 @@ from sirneo.errors import InputError
 if TYPE_CHECKING:
     from sirneo.network import Network
 
+_NODE_FILE_OPTIONS = {"node_columns": "columns", "encoding": "encoding", "decimal": "decimal"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
@@ -77,9 +79,14 @@ class Source:
                 "--relationship and --id-property."
             )
         reading = given(self.reading)
-        if for_files := [name for name in reading if name not in ("directed", "repeats", "nodes")]:
-            raise InputError(f"{flag(for_files[0])} is for files; this network is in Neo4j.")
         nodes = reading.pop("nodes", None)
+        for_nodes = {
+            keyword: reading.pop(name)
+            for name, keyword in _NODE_FILE_OPTIONS.items()
+            if nodes is not None and name in reading
+        }
+        if for_files := [name for name in reading if name not in ("directed", "repeats")]:
+            raise InputError(f"{flag(for_files[0])} is for files; this network is in Neo4j.")
         network = sirneo.Network.from_neo4j(
             **given(self.graph),
             **given(self.graph.database),
@@ -94,4 +101,4 @@ class Source:
             return network
         from sirneo.files.nodes import with_node_file
 
-        return with_node_file(network, nodes)
+        return with_node_file(network, nodes, **for_nodes)

@@ -12,6 +12,7 @@ from sirneo.cli.terminal import tell
 from sirneo.errors import InputError
 
 if TYPE_CHECKING:
+    from sirneo.network import Network
     from sirneo.result import Result
 
 
@@ -34,6 +35,13 @@ class Writing:
                 "--write stores scores in Neo4j, but this network is a file. Store it with "
                 "`sirneo load FILE --network NAME`, then use --network NAME."
             )
+
+    def check_network(self, network: "Network", name: str) -> None:
+        """`name` is the property that the analysis writes unless told."""
+        if self.write:
+            from sirneo.store.scores import check_destination
+
+            check_destination(network, name if self.write_property is None else self.write_property)
 
     def store(self, result: "Result") -> None:
         if self.write:

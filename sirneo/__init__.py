@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sirneo.errors import DatabaseError, InputError, OutOfReachError, SirneoError
 
 if TYPE_CHECKING:
-    from sirneo.analyses.dag import dag_risk, time_expanded
+    from sirneo.analyses.expand import expand
     from sirneo.analyses.generate import generate
     from sirneo.analyses.origin import origin
     from sirneo.analyses.prevalence import prevalence
@@ -30,8 +30,8 @@ __all__ = [
     "OutOfReachError",
     "Result",
     "SirneoError",
-    "dag_risk",
     "drop",
+    "expand",
     "generate",
     "load",
     "networks",
@@ -40,7 +40,6 @@ __all__ = [
     "protect",
     "reliability",
     "risk",
-    "time_expanded",
     "top",
     "watch",
     "write_back",
@@ -51,8 +50,8 @@ __all__ = [
 _HOMES = {
     "Network": "network",
     "Result": "result",
-    "dag_risk": "analyses.dag",
     "drop": "store.catalogue",
+    "expand": "analyses.expand",
     "generate": "analyses.generate",
     "load": "store.loading",
     "networks": "store.catalogue",
@@ -61,7 +60,6 @@ _HOMES = {
     "protect": "analyses.protect",
     "reliability": "analyses.reliability",
     "risk": "analyses.risk",
-    "time_expanded": "analyses.dag",
     "top": "store.scores",
     "watch": "analyses.watch",
     "write_back": "store.scores",

@@ -18,7 +18,7 @@ def proportion_interval(hits: Array, runs: int) -> tuple[Floats, Floats]:
         spread = Z * np.sqrt(events * (runs - events) / runs + Z * Z / 4)
         wilson = np.maximum((events + Z * Z / 2 - spread) / (runs + Z * Z), 0.0)
         poisson = _FEW_EVENTS[np.minimum(events, 3).astype(np.int64)] / runs
-        return np.where(events <= 3, np.minimum(wilson, poisson), wilson).astype(np.float64)
+        return np.asarray(np.where(events <= 3, np.minimum(wilson, poisson), wilson))
 
     events = np.asarray(hits, dtype=np.float64)
     return lower(events), 1 - lower(runs - events)

@@ -101,13 +101,10 @@ class Result(ABC):
 
     def to_frame(self, table: str | None = None) -> pl.DataFrame:
         """The main table, or a further one such as 'timeline', as a polars data frame."""
-        import polars as pl
-
         extra = self._extra_tables()
         if table is not None and table not in extra:
             raise InputError(f"This result has no table {table!r}; it has {list(extra)}.")
-        columns = self._table() if table is None else extra[table]
-        return pl.DataFrame({column.name: column.values for column in columns}, strict=False)
+        return frame(self._table() if table is None else extra[table])
 
     def to_networkx(self, graph: Any = None) -> Any:
         """Set the scores as node attributes of `graph`, or of a new graph, and return it."""
@@ -143,6 +140,12 @@ def shown_rows(columns: Sequence[Column], limit: int | None = None) -> list[list
         for column in columns
     )
     return [list(row) for row in zip(*cells, strict=True)]
+
+
+def frame(columns: Sequence[Column]) -> pl.DataFrame:
+    import polars as pl
+
+    return pl.DataFrame({column.name: column.values for column in columns}, strict=False)
 
 
 def records(columns: Sequence[Column]) -> list[dict[str, Any]]:

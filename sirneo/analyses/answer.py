@@ -13,18 +13,31 @@ from sirneo.outbreak.scenario import COST_UNITS, Scenario
 from sirneo.sampling import Sampled
 
 
+class Amount(NamedTuple):
+    """A number with its 95% interval: equal to it when exact, None when nothing is promised."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def reach(self) -> float:
+        """How far the interval goes on its longer side."""
+        assert self.low is not None and self.high is not None
+        return max(self.high - self.value, self.value - self.low)
+
+
 class Values(NamedTuple):
-    """Numbers with their 95% intervals: equal to them when exact, None when nothing is promised."""
+    """An array of amounts."""
 
     value: Floats
     low: Floats | None = None
     high: Floats | None = None
 
-
-class Amount(NamedTuple):
-    value: float
-    low: float | None = None
-    high: float | None = None
+    def at(self, position: int) -> Amount:
+        if self.low is None or self.high is None:
+            return Amount(float(self.value[position]))
+        return Amount(*(float(each[position]) for each in (self.value, self.low, self.high)))
 
 
 @dataclass(frozen=True)
@@ -81,7 +94,7 @@ def computed_answer(
     )
 
 
-def _proportions(hits: Ints, runs: int) -> Values:
+def proportions(hits: Ints, runs: int) -> Values:
     return Values(hits / runs, *proportion_interval(hits, runs))
 
 
@@ -92,7 +105,7 @@ def _mean(mean: float, mean_square: float, runs: int, least: float, most: float)
 def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
     counts, questions = sampled.counts, scenario.questions
     runs = int(counts["sizes"].sum())
-    risk = _proportions(counts["hits"], runs)
+    risk = proportions(counts["hits"], runs)
     certain = np.union1d(scenario.process.cases, questions.positive)
     assert risk.low is not None and risk.high is not None
     risk.low[certain] = 1.0
@@ -103,20 +116,15 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
     sizes, most = counts["sizes"] / runs, int(possible.sum())
     mean_square = float(sizes @ np.arange(len(sizes), dtype=np.float64) ** 2)
     size = cost = _mean(int(counts["hits"].sum()) / runs, mean_square, runs, len(certain), most)
-    if scenario.cost is not None:
-        unit, mean, variance = scenario.cost.sum() / COST_UNITS, scenario.cost @ risk.value, 0.0
-        if "cost" in counts:
-            variance = (
-                from_limbs(counts["cost_squares"]) / runs - (from_limbs(counts["cost"]) / runs) ** 2
-            )
-        limits = float(scenario.cost[certain].sum()), float(scenario.cost[possible].sum())
+    if (costs := scenario.cost) is not None:
+        limits = float(costs[certain].sum()), float(costs[possible].sum())
+        mean, unit = float(costs @ risk.value), float(costs.sum()) / COST_UNITS
         cost = Amount(
-            float(mean), *mean_interval(float(mean), float(variance * unit**2), runs, *limits)
+            mean, *mean_interval(mean, _cost_variance(sampled, runs) * unit**2, runs, *limits)
         )
     evidence = None
     if questions.has_evidence:
-        low, high = proportion_interval(np.array([runs]), sampled.runs)
-        evidence = Amount(runs / sampled.runs, float(low[0]), float(high[0]))
+        evidence = proportions(np.array([runs]), sampled.runs).at(0)
     has_grid = len(questions.grid) > 0
     return Answer(
         method,
@@ -127,12 +135,19 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
         by_step=counts["first"].cumsum(axis=0) / runs if has_grid else None,
         curves=_curves(sampled, runs, most) if has_grid else [],
         spread=_spread(counts["spread"], runs) if has_grid else None,
-        drawn=_proportions(counts["drawn"], runs) if "drawn" in counts else None,
+        drawn=proportions(counts["drawn"], runs) if "drawn" in counts else None,
         evidence=evidence,
         latest=int(counts["max_latest"][0]),
         runs=sampled.runs,
         fitting_runs=runs if questions.has_evidence else None,
     )
+
+
+def _cost_variance(sampled: Sampled, runs: int) -> float:
+    if "cost" not in sampled.counts:
+        return 0.0
+    mean, square = (from_limbs(sampled.counts[name]) / runs for name in ("cost", "cost_squares"))
+    return float(square - mean * mean)
 
 
 def _curves(sampled: Sampled, runs: int, most: int) -> list[Values]:

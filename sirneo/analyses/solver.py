@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,8 @@ _LEAST_LIKELY_EVIDENCE = 1e-290
 class Solver:
     """`in_time` asks for a method that follows time, as a timeline needs.
 
-    Runs are numbered from `first_run`, so solvers that differ in it are independent.
+    Runs are numbered from `first_run`, so solvers that differ in it are independent. A
+    tolerance applies to the counts named `watched`.
     """
 
     method: str
@@ -36,6 +38,7 @@ class Solver:
     quantile: float = 0.5
     in_time: bool = False
     first_run: int = 0
+    watched: str = "hits"
     notices: list[str] = field(default_factory=list)
 
     @classmethod
@@ -43,17 +46,17 @@ class Solver:
         cls, method: str, options: MethodOptions, scenario: Scenario, *, in_time: bool = False
     ) -> "Solver":
         """Check that the method can honour the scenario and every option."""
-        check_method(method, _features(scenario.process, scenario.questions, in_time))
-        get = options.get
+        check_method(method, features(scenario, in_time=in_time))
+        given: dict[str, Any] = dict(options)
         sampling = Sampling(
-            get("runs"), get("tolerance"), get("rng_seed"), get("threads"), get("cluster")
+            *map(given.get, ("runs", "tolerance", "rng_seed", "threads", "cluster"))
         )
-        limits = get("max_seconds"), get("max_memory")
+        limits = options.get("max_seconds"), options.get("max_memory")
         budget = None if limits == (None, None) else Budget.of(*limits)
         kind = "exact" if method == "auto" else METHODS[method].kind
-        if method != "auto" and kind != "estimate" and (given := sampling.given()):
+        if method != "auto" and kind != "estimate" and (flags := sampling.given()):
             raise InputError(
-                f"--method {method} draws nothing at random, so {given[0]} does not apply. "
+                f"--method {method} draws nothing at random, so {flags[0]} does not apply. "
                 "Leave it out, or use --method monte-carlo."
             )
         if budget is not None and kind != "exact" and method != "message-passing":
@@ -77,20 +80,26 @@ class Solver:
             return self._sampled(self.method, scenario)
         return self._computed(self.method, scenario, self.budget or Budget())
 
-    def _computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:
+    def marginals(
+        self, method: str, scenario: Scenario, budget: Budget
+    ) -> tuple[Marginals, Floats]:
+        """Run a method that does not sample. Both values are joint with the evidence."""
         process, questions = scenario.process, scenario.questions
-        drawn: Floats = np.diff(process.starts.cumulative, prepend=0.0)
+        engine, draws = self._engine(method, questions, budget), len(process.starts.cumulative)
         if process.timed and method in ("dag", "message-passing"):
             # These share their preparation among the draws.
-            found = self._engine(method, questions, budget)(process)
-        else:
-            draws = max(len(drawn), 1)
-            if METHODS[method].kind == "exact" and draws > 1:
-                seconds = draws * (1e-3 + 5e-8 * (len(process.arcs.head) + process.nodes))
-                budget.require(seconds, 0, f"Exact risk from {draws:,} starts", "monte-carlo")
-                budget = Budget(budget.seconds / draws, budget.memory_gb)
-            found, drawn = _mixture(process, self._engine(method, questions, budget))
-        if not questions.has_evidence:
+            return engine(process), np.diff(process.starts.cumulative, prepend=0.0)
+        if METHODS[method].kind == "exact" and draws > 1:
+            seconds = draws * (1e-3 + 5e-8 * (len(process.arcs.head) + process.nodes))
+            budget.require(seconds, 0, f"Exact risk from {draws:,} starts", "monte-carlo")
+            engine = self._engine(
+                method, questions, Budget(budget.seconds / draws, budget.memory_gb)
+            )
+        return _mixture(process, engine)
+
+    def _computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:
+        found, drawn = self.marginals(method, scenario, budget)
+        if not scenario.questions.has_evidence:
             found = found._replace(evidence=1.0)
         elif found.evidence < _LEAST_LIKELY_EVIDENCE:
             raise InputError(
@@ -127,7 +136,7 @@ class Solver:
                 _require_fitting(sampled)
             if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
                 return math.inf
-            hits = sampled.counts["hits"]
+            hits = sampled.counts[self.watched]
             low, high = proportion_interval(hits, fitting)
             return float(np.maximum(high - hits / fitting, hits / fitting - low).max())
 
@@ -180,7 +189,9 @@ def _mixture(process: Process, engine: Callable[[Process], Marginals]) -> tuple[
     return total, np.array(joint)
 
 
-def _features(process: Process, questions: Questions, in_time: bool) -> set[str]:
+def features(scenario: Scenario, *, in_time: bool = False) -> set[str]:
+    """What a request involves, in the terms of the table of methods."""
+    process, questions = scenario.process, scenario.questions
     course, timed = process.course, process.timed
     in_time = not timed and (in_time or not process.is_timeless)
     delays = course.latency.any() or len(course.stage_recovery) > 0

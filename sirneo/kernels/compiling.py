@@ -13,18 +13,30 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile at first use, release the GIL, and keep the machine code for later runs."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    return _cached(function)
+
+
+def hot_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so is spared the atomic counting of references to them."""
+    return _cached(function, _nrt=False)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call, and have LLVM inline it into them.
+
+    It counts no references either, so it may neither make nor return an array.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     try:
         compiled.enable_caching()
     except RuntimeError:
         _Announcer.outlook = "no folder is writable, so set NUMBA_CACHE_DIR to keep them"
     return cast(Function, compiled)
-
-
-def helper(function: Function) -> Function:
-    """Compile a function that only kernels call, and have LLVM inline it into them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

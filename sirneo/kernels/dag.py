@@ -71,7 +71,9 @@ class _Index:
 
 
 def _staying(process: Process, node: Nodes | Ints, steps: Ints) -> Floats:
-    return np.exp(-hazard(process.course.recovery[node], steps.astype(np.float64)))
+    course = process.course
+    recovery = np.where(course.duration[node] == 1, 1.0, course.recovery[node])
+    return np.exp(-hazard(recovery, steps.astype(np.float64)))
 
 
 def expand(process: Process) -> Expansion:

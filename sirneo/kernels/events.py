@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.arrays import Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import helper, kernel
+from sirneo.kernels.compiling import helper, hot_kernel
 from sirneo.kernels.process import (
     NEVER,
     NOBODY,
@@ -295,7 +295,7 @@ def _record_spells(records: Records, run: int, grid: Ints, space: EventSpace, sp
             records.infected[point, run] -= 1
 
 
-@kernel
+@hot_kernel
 def event_runs(
     model: EventModel,
     starts: Starts,

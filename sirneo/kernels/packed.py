@@ -1,18 +1,23 @@
-"""Final outbreaks in 512 worlds at once. Cost follows the arcs that any of them reaches."""
+"""Final outbreaks in 512 worlds at once. Cost follows the arcs that any of them reaches.
+
+While few nodes have news to pass on, they wait in a queue. While many do, all nodes are swept in
+order, which reads memory in sequence and needs no test for each arc.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Array, Flags, Nodes, Words
-from sirneo.kernels.compiling import kernel
+from sirneo.arrays import Flags, Nodes, Words
+from sirneo.kernels.compiling import helper, hot_kernel
 from sirneo.kernels.graph import Graph
-from sirneo.kernels.lanes import LANES, any_lane, lane_rows, load, splat, store
+from sirneo.kernels.lanes import LANES, Lanes, any_lane, lane_rows, load, splat, store
 from sirneo.kernels.process import NOBODY, Questions, Starts
-from sirneo.kernels.random import stream
+from sirneo.kernels.random import Word, stream
 from sirneo.kernels.records import Records, draw_start, record_worlds
 from sirneo.kernels.worlds import (
     COUNTER_ROWS,
+    Generators,
     first_lanes,
     fitting,
     seed_generators,
@@ -22,35 +27,112 @@ from sirneo.kernels.worlds import (
 
 # Keeping the worlds in which each arc is open takes 64 bytes an arc, for each thread.
 MOST_KEPT_ARCS = 4_000_000
-_QUEUED, _VISITED = 1, 2
+# Sweep while more than this share of the nodes has news.
+_CROWDED = 1 / 16
 
 
 class PackedSpace(NamedTuple):
-    """Either `open_in` (by arc) or `sent` (by node) has rows."""
+    """By node, the worlds in which it is `reached` and those it has `sent` on.
+
+    `open_in` has each arc's worlds, or no rows: then an arc is drawn for a world when its tail
+    is new there, which happens once.
+    """
 
     reached: Words
-    open_in: Words
     sent: Words
+    open_in: Words
     counter: Words
     spare: Words
-    status: Array
+    queued: Flags
     queue: Nodes
     order: Nodes
 
     @classmethod
     def of(cls, graph: Graph) -> "PackedSpace":
         nodes, arcs = len(graph.indptr) - 1, len(graph.head)
-        keep = arcs <= MOST_KEPT_ARCS
-        rows = (nodes, arcs if keep else 0, 0 if keep else nodes, COUNTER_ROWS, 4)
         return cls(
-            *map(lane_rows, rows),  # type: ignore[call-arg]
-            status=np.zeros(nodes, np.uint8),
-            queue=np.empty(1 << (nodes + 1).bit_length(), np.int32),
-            order=np.empty(nodes, np.int32),
+            lane_rows(nodes),
+            lane_rows(nodes),
+            lane_rows(arcs if arcs <= MOST_KEPT_ARCS else 0),
+            lane_rows(COUNTER_ROWS),
+            lane_rows(4),
+            np.zeros(nodes, np.bool_),
+            np.empty(1 << (nodes + 1).bit_length(), np.int32),
+            np.empty(nodes, np.int32),
         )
 
 
-@kernel
+@helper
+def _enqueue(space: PackedSpace, back: int, node: Word, has_news: bool) -> int:
+    # Without branches: whether a node has news cannot be predicted.
+    space.queue[np.uint64(back & (len(space.queue) - 1))] = node
+    back += has_news & (not space.queued[node])
+    space.queued[node] |= has_news
+    return back
+
+
+@helper
+def _send(
+    graph: Graph,
+    space: PackedSpace,
+    generators: Generators,
+    node: int,
+    size: int,
+    back: int,
+    queueing: bool,
+) -> tuple[Generators, int, int]:
+    """Pass a node's news along its arcs."""
+    indptr, head, p = graph
+    reached, open_in = space.reached, space.open_in
+    low, high = np.uint64(indptr[node]), np.uint64(indptr[node + 1])
+    before, keeping = load(space.sent, node), len(open_in) > 0
+    news = load(reached, node) & ~before
+    store(space.sent, node, before | news)
+    if not any_lane(before):
+        space.order[size] = node
+        size += 1
+        for arc in range(low, high if keeping else low):
+            generators, drawn = thin(generators, splat(-1), p[arc])
+            store(open_in, arc, drawn)
+    for arc in range(low, high):
+        other = np.uint32(head[arc])
+        known = load(reached, other)
+        if keeping:
+            fresh = news & ~known & load(open_in, arc)
+        else:
+            generators, fresh = thin(generators, news & ~known, p[arc])
+        store(reached, other, known | fresh)
+        if queueing:
+            back = _enqueue(space, back, other, any_lane(fresh))
+    return generators, size, back
+
+
+@helper
+def _has_news(space: PackedSpace, node: int) -> bool:
+    return bool(any_lane(load(space.reached, node) ^ load(space.sent, node)))
+
+
+@helper
+def _introduce(
+    starts: Starts, space: PackedSpace, records: Records, run: int, lanes: int, state: Word
+) -> tuple[Lanes, int]:
+    worlds, back = first_lanes(lanes, space.spare), 0
+    for index in range(starts.certain + (lanes if len(starts.cumulative) else 0)):
+        row, lane = index, index - starts.certain
+        if lane >= 0:
+            state, row = draw_start(starts, state)
+            records.drawn[run + lane] = row
+        node = starts.node[row]
+        if node != NOBODY:
+            if lane >= 0:
+                set_lane(space.reached, node, lane)
+            else:
+                store(space.reached, node, worlds)
+            back = _enqueue(space, back, node, True)
+    return worlds, back
+
+
+@hot_kernel
 def packed_runs(
     graph: Graph,
     starts: Starts,
@@ -61,64 +143,36 @@ def packed_runs(
     first: int,
     stop: Flags,
 ) -> None:
-    indptr, head, p = graph
-    reached, open_in, sent, counter, spare, status, queue, order = space
-    wrap = len(queue) - 1
+    reached, sent, _open_in, counter, spare, queued, queue, order = space
+    nodes = len(queued)
+    crowd = int(nodes * _CROWDED) + 1
     for run in range(0, len(records.size), LANES):
         lanes = min(LANES, len(records.size) - run)
         state, generators = seed_generators(stream(seed, first + run), spare)
-        worlds = first_lanes(lanes, spare)
-        front = back = size = 0
-        for index in range(starts.certain + (lanes if len(starts.cumulative) else 0)):
-            row, lane = index, index - starts.certain
-            if lane >= 0:
-                state, row = draw_start(starts, state)
-                records.drawn[run + lane] = row
-            node = starts.node[row]
-            if node == NOBODY:
-                continue
-            if lane >= 0:
-                set_lane(reached, node, lane)
-            else:
-                store(reached, node, worlds)
-            queue[back] = node
-            back += status[node] == 0
-            status[node] = _QUEUED
+        worlds, back = _introduce(starts, space, records, run, lanes, state)
+        front = size = 0
         while front < back and not stop[0]:
-            node = queue[front & wrap]
-            front += 1
-            active = load(reached, node)
-            if not status[node] & _VISITED:
-                order[size] = node
-                size += 1
-                if not len(sent):
-                    for arc in range(indptr[node], indptr[node + 1]):
-                        generators, drawn = thin(generators, worlds, p[arc])
-                        store(open_in, arc, drawn)
-            status[node] = _VISITED
-            if len(sent):
-                # Draw each arc for a world when its tail is new there: once, so nothing is kept.
-                active &= ~load(sent, node)
-                store(sent, node, load(reached, node))
-            for arc in range(np.uint64(indptr[node]), np.uint64(indptr[node + 1])):
-                other = np.uint32(head[arc])
-                known = load(reached, other)
-                if len(sent):
-                    generators, fresh = thin(generators, active & ~known, p[arc])
-                else:
-                    fresh = active & ~known & load(open_in, arc)
-                store(reached, other, known | fresh)
-                # Without branches: whether a node gains a world cannot be predicted.
-                gained, before = np.uint8(any_lane(fresh)), status[other]
-                queue[np.uint64(back & wrap)] = other
-                back += gained & ~before & _QUEUED
-                status[other] = before | gained
+            if back - front <= 2 * crowd:
+                node = queue[front & (len(queue) - 1)]
+                front, queued[node] = front + 1, False
+                generators, size, back = _send(graph, space, generators, node, size, back, True)
+                continue
+            senders, forwards = nodes, False
+            while senders > crowd and not stop[0]:
+                senders, forwards = 0, not forwards
+                for index in range(nodes):
+                    swept = index if forwards else nodes - 1 - index
+                    if _has_news(space, swept):
+                        senders += 1
+                        generators, size, _ = _send(graph, space, generators, swept, size, 0, False)
+            front = back = 0
+            for index in range(nodes):
+                queued[index] = False
+                back = _enqueue(space, back, index, _has_news(space, index))
         if stop[0]:
             return
         fit = fitting(worlds, reached, questions)
         record_worlds(records, run, lanes, questions, order, size, reached, fit, counter, spare)
         for index in range(size):
-            status[order[index]] = 0
             store(reached, order[index], splat(0))
-            if len(sent):
-                store(sent, order[index], splat(0))
+            store(sent, order[index], splat(0))

@@ -64,7 +64,8 @@ class Course(NamedTuple):
 
     def stage_chances(self) -> Floats:
         """The chance that each stage is the last."""
-        return np.cumprod(np.append(1.0, 1 - self.stage_recovery[:-1])) * self.stage_recovery
+        reached: Floats = np.cumprod(np.append(1.0, 1 - self.stage_recovery[:-1]))
+        return reached * self.stage_recovery
 
 
 class Starts(NamedTuple):

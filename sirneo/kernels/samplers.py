@@ -10,13 +10,13 @@ import numpy as np
 from sirneo.arrays import Flags, Ints
 from sirneo.errors import InputError
 from sirneo.kernels.events import EventModel, EventSpace, event_runs
-from sirneo.kernels.graph import Graph, hazard, tails
+from sirneo.kernels.graph import Graph, tails
 from sirneo.kernels.lanes import LANES
 from sirneo.kernels.packed import MOST_KEPT_ARCS, PackedSpace, packed_runs
-from sirneo.kernels.process import NEVER, NO_VALUES, Process, Questions, Starts
+from sirneo.kernels.process import NEVER, Process, Questions, Starts
 from sirneo.kernels.records import Records, run_counts
 from sirneo.kernels.stepwise import MAX_STEPS, StepModel, StepSpace, stepwise_runs
-from sirneo.kernels.walk import WalkGraph, running_hazard, walk_runs
+from sirneo.kernels.walk import WalkGraph, walk_runs
 from sirneo.sampling import Counts, add_counts
 
 _BATCH = 32 * LANES
@@ -107,12 +107,7 @@ def walk_sampler(process: Process, questions: Questions, folded: Graph) -> Outbr
     recovery, chance = process.course.recovery, folded.p
     if recovery.any():
         chance = np.where(recovery[tails(folded.indptr)] > 0, process.arcs.p, chance)
-    running = hazard(chance)
-    running_hazard(folded.indptr, running)
-    graph = WalkGraph(
-        folded.indptr, folded.head, running, recovery if recovery.any() else NO_VALUES
-    )
-    return _sampler("walk", graph, process, questions)
+    return _sampler("walk", WalkGraph.of(folded._replace(p=chance), recovery), process, questions)
 
 
 def packed_sampler(process: Process, questions: Questions, folded: Graph) -> OutbreakSampler:
@@ -135,8 +130,8 @@ def fastest_sampler(process: Process, questions: Questions, *, in_time: bool) ->
     degree = np.diff(folded.indptr)
     # In nanoseconds, roughly: only the ratio matters.
     total = np.append(0.0, np.cumsum(folded.p))
-    walking = 10 + 25 * np.diff(total[folded.indptr])
-    packing = 50 + degree * (30 if len(folded.head) <= MOST_KEPT_ARCS else 150)
+    walking = 12 + 22 * np.diff(total[folded.indptr])
+    packing = 50 + degree * (55 if len(folded.head) <= MOST_KEPT_ARCS else 250)
     pilot = _pilot(walk, lambda hits: hits @ walking > packing.sum())
     if pilot["hits"] @ walking > packing[pilot["hits"] > 0].sum():
         return packed_sampler(process, questions, folded)

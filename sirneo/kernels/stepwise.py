@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.arrays import Flags, Ints, Nodes, Words
-from sirneo.kernels.compiling import helper, kernel
+from sirneo.kernels.compiling import helper, hot_kernel
 from sirneo.kernels.events import arc_hazard
 from sirneo.kernels.lanes import LANES, Lanes, any_lane, count_lanes, lane_rows, load, splat, store
 from sirneo.kernels.process import (
@@ -71,9 +71,14 @@ class StepSpace(NamedTuple):
     @classmethod
     def of(cls, model: StepModel) -> "StepSpace":
         nodes = len(model.course.duration)
-        rows = (nodes, nodes, nodes, nodes, nodes * model.digits, COUNTER_ROWS, 4)
         return cls(
-            *map(lane_rows, rows),  # type: ignore[call-arg]
+            ever=lane_rows(nodes),
+            infected=lane_rows(nodes),
+            infectious=lane_rows(nodes),
+            fresh=lane_rows(nodes),
+            age=lane_rows(nodes * model.digits),
+            counter=lane_rows(COUNTER_ROWS),
+            spare=lane_rows(4),
             listed=np.zeros(nodes, np.bool_),
             active=np.empty(nodes + 1, np.int32),
             order=np.empty(nodes, np.int32),
@@ -268,7 +273,7 @@ def _simulate(
     return size
 
 
-@kernel
+@hot_kernel
 def stepwise_runs(
     model: StepModel,
     starts: Starts,

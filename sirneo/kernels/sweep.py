@@ -223,7 +223,7 @@ class _Sweep:
             return
         ever = self._read(None, nodes)
         self.unseen -= set(nodes)
-        fits = ever[:, np.isin(nodes, self.questions.positive)].all(axis=1)
+        fits = np.asarray(ever[:, np.isin(nodes, self.questions.positive)].all(axis=1))
         fits &= ~ever[:, np.isin(nodes, self.questions.negative)].any(axis=1)
         states = np.delete(self.states, [1 + self.present.index(node) for node in nodes], axis=1)
         states[:, 0] += ever.sum(axis=1) * self.counts_sizes

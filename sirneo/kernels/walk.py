@@ -9,14 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.arrays import Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import helper, kernel
-from sirneo.kernels.process import NOBODY, Questions, Starts
+from sirneo.kernels.compiling import helper, hot_kernel, kernel
+from sirneo.kernels.graph import Graph, hazard
+from sirneo.kernels.process import NO_VALUES, NOBODY, Questions, Starts
 from sirneo.kernels.random import Word, next_exponential, stream
 from sirneo.kernels.records import CERTAIN_HAZARD, Records, draw_start, record_run
 
+# Unsigned indices are spared the test for a negative one.
+_ONE = np.uint64(1)
+
 
 class WalkGraph(NamedTuple):
-    """`running` sums the arcs' hazards along each row.
+    """`running` sums the arcs' hazards along each row; `rows` has each total, and arcs per unit.
 
     A node with a `recovery` above 0 draws its duration, and its hazards are those of one step.
     """
@@ -24,17 +28,29 @@ class WalkGraph(NamedTuple):
     indptr: Ints
     head: Nodes
     running: Floats
+    rows: Floats
     recovery: Floats
+
+    @classmethod
+    def of(cls, graph: Graph, recovery: Floats) -> "WalkGraph":
+        running, degree = hazard(graph.p), np.diff(graph.indptr)
+        running_hazard(graph.indptr, running)
+        total = np.zeros(len(degree))
+        total[degree > 0] = running[graph.indptr[1:][degree > 0] - 1]
+        rows = np.column_stack([total, degree / np.maximum(total, 1e-290)])
+        return cls(
+            graph.indptr, graph.head, running, rows, recovery if recovery.any() else NO_VALUES
+        )
 
 
 @kernel
-def running_hazard(indptr: Ints, hazard: Floats) -> None:
+def running_hazard(indptr: Ints, hazards: Floats) -> None:
     """Turn hazards into their running sums along each row, in place."""
     for node in range(len(indptr) - 1):
         total = 0.0
         for arc in range(indptr[node], indptr[node + 1]):
-            total += min(hazard[arc], CERTAIN_HAZARD)
-            hazard[arc] = total
+            total += min(hazards[arc], CERTAIN_HAZARD)
+            hazards[arc] = total
 
 
 @helper
@@ -44,21 +60,50 @@ def draw_duration(recovery: float, state: Word) -> tuple[Word, float]:
 
 
 @helper
-def arc_reaching(running: Floats, low: int, high: int, below: float, wanted: float) -> int:
-    """The first arc in `low:high` whose running hazard is at least `wanted`; the last one's is.
-
-    `below` is the running hazard before `low`. The first guess is right where p is equal.
-    """
-    guess = low + int((wanted - below) / (running[high - 1] - below) * (high - low))
-    arc = max(min(guess, high - 1), low)
+def _arc_reaching(running: Floats, low: Word, high: Word, guess: Word, wanted: float) -> Word:
+    """The first arc in `low:high` whose running hazard is at least `wanted`; the last one's is."""
+    arc = max(min(guess, high - _ONE), low)
     while running[arc] < wanted:
-        arc += 1
-    while arc > low and running[arc - 1] >= wanted:
-        arc -= 1
+        arc += _ONE
+    while (running[arc - np.uint64(arc > low)] >= wanted) & (arc > low):
+        arc -= _ONE
     return arc
 
 
-@kernel
+@helper
+def _walk(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word) -> int:
+    """Spread from `order[:size]`, and give the final size."""
+    indptr, head, running, rows, recovery = graph
+    # The hazard still to be used up before the next open arc. It carries over between nodes.
+    state, wait = next_exponential(state)
+    # One draw ahead, so that its logarithm is ready when an arc turns out to be open.
+    state, upcoming = next_exponential(state)
+    done = 0
+    while done < size:
+        node = np.uint64(order[np.uint64(done)])
+        done += 1
+        total, duration = rows[node, 0], 1.0
+        if len(recovery) and recovery[node] > 0:
+            state, duration = draw_duration(recovery[node], state)
+            wait /= duration
+        if wait < total:
+            row = low = np.uint64(indptr[node])
+            high, per_step = np.uint64(indptr[node + _ONE]), 1.0 / duration
+            while wait < total:
+                # The guess is right where p is equal along the row.
+                guess = row + np.uint64(np.int64(wait * rows[node, 1]))
+                arc = _arc_reaching(running, low, high, guess, wait)
+                other = np.uint32(head[arc])
+                order[np.uint64(size)] = other
+                size += not reached[other]
+                reached[other] = True
+                low, wait = arc + _ONE, float(running[arc]) + upcoming * per_step
+                state, upcoming = next_exponential(state)
+        wait = (wait - total) * duration
+    return size
+
+
+@hot_kernel
 def walk_runs(
     graph: WalkGraph,
     starts: Starts,
@@ -69,7 +114,6 @@ def walk_runs(
     first: int,
     stop: Flags,
 ) -> None:
-    indptr, head, running, recovery = graph
     reached, order = space
     for run in range(len(records.size)):
         if stop[0]:
@@ -82,28 +126,7 @@ def walk_runs(
             if node != NOBODY and not reached[node]:
                 reached[node], order[size] = True, node
                 size += 1
-        # The hazard still to be used up before the next open arc. It carries over between nodes.
-        state, wait = next_exponential(state)
-        done = 0
-        while done < size:
-            node = order[done]
-            done += 1
-            low, high = indptr[node], indptr[node + 1]
-            if low == high:
-                continue
-            duration = 1.0
-            if len(recovery) and recovery[node] > 0:
-                state, duration = draw_duration(recovery[node], state)
-            below, total, per_step = 0.0, running[high - 1], 1.0 / duration
-            while low < high and below + wait * per_step < total:
-                arc = arc_reaching(running, low, high, below, below + wait * per_step)
-                other = head[arc]
-                order[size] = other
-                size += not reached[other]
-                reached[other] = True
-                low, below = arc + 1, running[arc]
-                state, wait = next_exponential(state)
-            wait = max(wait - (total - below) * duration, 1e-300)
+        size = _walk(graph, reached, order, size, state)
         record_run(records, run, questions, order, size, reached)
         for index in range(size):
             reached[order[index]] = False

@@ -10,7 +10,7 @@ from sirneo.wording import suggestion
 TimedNodes = Iterable[Hashable] | Mapping[Any, Moment | None]
 
 # Node attributes that are used wherever a network has them.
-MODEL_ATTRIBUTES = ("cost", "immune", "duration", "latency", "recovery")
+_MODEL_ATTRIBUTES = ("cost", "immune", "duration", "latency", "recovery")
 
 
 class OutbreakOptions(TypedDict, total=False):
@@ -48,6 +48,11 @@ class Options(OutbreakOptions, MethodOptions, total=False):
 def names_attribute(value: object) -> bool:
     """Whether an option that may differ by node was given an attribute's name."""
     return isinstance(value, str) and as_number(value) is None and length_in_seconds(value) is None
+
+
+def model_attributes(*by_node: str | None) -> list[str]:
+    """The attributes to fetch, given the options that may name one."""
+    return [*_MODEL_ATTRIBUTES, *(name for name in by_node if name and names_attribute(name))]
 
 
 Keywords = TypeVar("Keywords", bound=Mapping[str, Any])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -107,7 +108,8 @@ class Timescale:
 
     def times(self, steps: Ints) -> Floats:
         """When steps begin, on the network's clock."""
-        return np.array([step * self.width / self.ticks for step in steps.tolist()])
+        width = Fraction(self.width, self.ticks)
+        return np.asarray(steps * float(width.numerator) / float(width.denominator))
 
     def shown_clock(self, steps: Ints) -> Clock:
         """Dates show a time of day where some of the steps need one."""
