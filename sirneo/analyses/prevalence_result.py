@@ -8,9 +8,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from sirneo.analyses.answer import Amount, Values
 from sirneo.analyses.prevalence_outlook import PartitionBound, SteadyState, Threshold
 from sirneo.analyses.prevalence_partition import Partition
-from sirneo.arrays import Floats
+from sirneo.analyses.risk_result import probability_columns, probability_scores, stated
+from sirneo.arrays import Floats, Ints
 from sirneo.kernels.sis.model import Course
 from sirneo.result import Column, Kind, Result, Scores, highest_first, json_ids, listed, records
 from sirneo.wording import amount, count, percent
@@ -65,6 +67,11 @@ class PrevalenceResult(Result):
         return None if self._steady is None else float(self._steady.infected.mean())
 
     @property
+    def size_distribution(self) -> Floats | None:
+        """Entry k is the chance that k are infected at the last time. The mean fields give none."""
+        return self._course.value.sizes
+
+    @property
     def _nodes(self) -> Ranged[Floats]:
         return self._course.part(lambda course: course.infected)
 
@@ -81,15 +88,13 @@ class PrevalenceResult(Result):
         names, groups = self._partition
         return {name: self._share(group, groups.sizes[group]) for group, name in enumerate(names)}
 
-    def _ranged_columns(self, name: str, heading: str, values: Ranged[Floats], order: Any) -> Any:
-        low, high = ("95% from", "to") if self.kind == "estimate" else ("", "")
-        return [
-            Column(name, heading, listed(values.value, order), percent),
-            Column("low", low, listed(values.low, order), percent),
-            Column("high", high, listed(values.high, order), percent),
-        ]
+    def _columns(
+        self, name: str, heading: str, values: Ranged[Floats], order: Ints
+    ) -> list[Column]:
+        heading += {"upper-bound": ", at most", "approximation": ", roughly"}.get(self.kind, "")
+        return probability_columns(name, heading, Values(*values), order, self.kind)
 
-    def _steady_column(self, values: Floats | None, order: Any) -> Column:
+    def _steady_column(self, values: Floats | None, order: Ints) -> Column:
         heading = "Long run (approx.)"
         return Column("approximate_steady_state", heading, listed(values, order), percent)
 
@@ -101,7 +106,7 @@ class PrevalenceResult(Result):
         order = highest_first(self._nodes.value)
         columns = [
             Column("id", "Node", json_ids(self.network, order)),
-            *self._ranged_columns("infected", self._at_the_end, self._nodes, order),
+            *self._columns("infected", self._at_the_end, self._nodes, order),
             self._steady_column(None if self._steady is None else self._steady.infected, order),
         ]
         if self._partition is not None:
@@ -121,7 +126,7 @@ class PrevalenceResult(Result):
         return [
             Column("group", "Group", [names[group] for group in order]),
             Column("nodes", "Nodes", groups.sizes[order].astype(int).tolist(), "{:,}".format),
-            *self._ranged_columns("infected", self._at_the_end, last, order),
+            *self._columns("infected", self._at_the_end, last, order),
             self._steady_column(steady, order),
         ]
 
@@ -130,7 +135,7 @@ class PrevalenceResult(Result):
         shown = 1 < len(curves) <= _GROUPS_SHOWN_OVER_TIME
         timeline = [
             Column("time", "Time", self.times.tolist(), "{:g}".format),
-            *self._ranged_columns("prevalence", "Prevalence", self._overall, order),
+            *self._columns("prevalence", "Prevalence", self._overall, order),
             *(
                 Column(f"group:{name}", name if shown else "", curve.value.tolist(), percent)
                 for name, curve in curves.items()
@@ -141,9 +146,7 @@ class PrevalenceResult(Result):
         return {"groups": self._group_table(self._partition), "timeline": timeline}
 
     def _scores(self) -> Scores:
-        order = np.arange(self.network.nodes)
-        ends = (listed(values, order) for values in self._nodes)
-        return Scores("infected", dict(zip(("", "_low", "_high"), ends, strict=True)))
+        return Scores("infected", probability_scores(Values(*self._nodes)))
 
     @property
     def _active_links(self) -> tuple[Ranged[float], Kind]:
@@ -154,10 +157,11 @@ class PrevalenceResult(Result):
         return links, self.kind
 
     def _fields(self) -> dict[str, Any]:
-        links, links_kind = self._active_links
+        (links, links_kind), sizes = self._active_links, self.size_distribution
         return {
             "times": self.times.tolist(),
             **self._overall.part(np.ndarray.tolist).as_fields("prevalence", "prevalence_"),
+            "size_distribution": None if sizes is None else sizes.tolist(),
             "threshold": self.threshold._asdict(),
             "steady_state": self._steady
             and {
@@ -182,19 +186,26 @@ class PrevalenceResult(Result):
         ]
 
     def _headline(self) -> list[str]:
-        return [self._level(), self._persistence(), *self._long_run(), *self._technical()]
+        return [*self._summary(), *self._technical()]
+
+    def _summary(self) -> list[str]:
+        return [self._level(), *self._extinction(), self._persistence(), *self._long_run()]
+
+    def _stated(self, value: Ranged[float]) -> str:
+        return stated(Amount(*value), self.kind, percent)
 
     def _level(self) -> str:
-        share, low, high = self._overall.part(lambda curve: float(curve[-1]))
-        qualifier = {"upper-bound": "at most ", "approximation": "roughly "}.get(self.kind, "")
-        spread = ""
-        if self.kind == "estimate" and low is not None and high is not None:
-            spread = f", 95% interval {percent(low)} to {percent(high)}"
+        share = self._overall.part(lambda curve: float(curve[-1]))
         return (
-            f"At time {self.times[-1]:g}, {qualifier}{amount(share * self.network.nodes)} of "
-            f"{count(self.network.nodes, 'node')} are expected to be infected "
-            f"({percent(share)}{spread})."
+            f"Expected share infected at time {self.times[-1]:g}: {self._stated(share)}, "
+            f"or {amount(share.value * self.network.nodes)} of {count(self.network.nodes, 'node')}."
         )
+
+    def _extinction(self) -> list[str]:
+        if self.size_distribution is None:
+            return []
+        chance = self._course.part(lambda course: float(np.asarray(course.sizes)[0]))
+        return [f"Chance that it has died out by then: {self._stated(chance)}."]
 
     def _persistence(self) -> str:
         _, critical, side, kind = self.threshold

@@ -27,14 +27,18 @@ def simulate(
         active, variance = simulation.moments(counts["active_links"], runs)
         unit = simulator.process.link_unit
         active_range = mean_interval(float(active), float(variance), runs, 0, all_links / unit)
+        hits = np.trim_zeros(counts["sizes"], "b")
         ends = zip(
             _mean_intervals(totals, spread, runs, 0, sizes),
             proportion_interval(counts["infected"], runs),
             (float(end * unit) for end in active_range),
+            proportion_interval(hits, runs),
             strict=True,
         )
         low, high = (Course(*end) for end in ends)
-        return Ranged(Course(totals, counts["infected"] / runs, float(active * unit)), low, high)
+        return Ranged(
+            Course(totals, counts["infected"] / runs, float(active * unit), hits / runs), low, high
+        )
 
     def half_width(sampled: Sampled) -> float:
         _, low, high = estimate(sampled)

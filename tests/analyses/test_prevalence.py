@@ -48,6 +48,8 @@ def test_exact_agrees_with_the_whole_generator(setting):
     assert probabilities(result) == approx(truth[-1], abs=1e-11)
     assert result.prevalence == approx(truth.mean(axis=1), abs=1e-11)
     assert document["active_links"]["value"] == approx(sis.chain(setting, setting.until)[1])
+    sizes = [*document["size_distribution"], *[0] * setting.nodes][: setting.nodes + 1]
+    assert sizes == approx(sis.sizes(setting, setting.until), abs=1e-11)
     for group in document["groups"]:
         members = [ward == group["group"] for ward in setting.wards]
         assert group["prevalence"] == approx(truth[:, members].mean(axis=1), abs=1e-11)

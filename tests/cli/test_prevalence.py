@@ -42,8 +42,8 @@ def test_groups_cure_rates_and_cases_come_from_node_attributes(cli, path, nodes)
 
 def test_the_table_gives_the_answer_the_threshold_and_the_last_time(cli, path):
     lines = cli("prevalence", path, *REQUEST).out.splitlines()
-    assert lines[0] == "At time 1, 0.7834 of 3 nodes are expected to be infected (26.1%)."
-    assert "above the network's threshold of 0.7071" in lines[1]
+    assert lines[0] == "Expected share infected at time 1: 26.1%, or 0.7834 of 3 nodes."
+    assert "above the network's threshold of 0.7071" in lines[2]
     assert lines[-1].split() == ["1", "26.1%"]
 
 

@@ -89,8 +89,8 @@ def probabilities(result):
     return np.array([chance for _, chance in sorted(result.infected.items())])
 
 
-def chain(setting, time):
-    """Each node's probability and the expected weight of active links, from the whole generator."""
+def _law(setting, time):
+    """Every state and its probability, from the whole generator."""
     weights, start = setting.weights, setting.start
     states = list(itertools.product((0, 1), repeat=setting.nodes))
     number = {state: position for position, state in enumerate(states)}
@@ -102,7 +102,17 @@ def chain(setting, time):
             generator[number[state], number[flipped]] += rate
             generator[number[state], number[state]] -= rate
     sick = np.array(states)
-    law = np.where(sick, start, 1 - start).prod(axis=1) @ expm(generator * time)
+    return sick, np.where(sick, start, 1 - start).prod(axis=1) @ expm(generator * time)
+
+
+def sizes(setting, time):
+    sick, law = _law(setting, time)
+    return np.bincount(sick.sum(axis=1), law)
+
+
+def chain(setting, time):
+    """Each node's probability, and the expected weight of the active links."""
+    (sick, law), weights = _law(setting, time), setting.weights
     return law @ sick, law @ [state @ weights @ (1 - state) for state in sick]
 
 

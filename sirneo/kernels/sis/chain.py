@@ -7,6 +7,7 @@ and small probabilities keep their digits.
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,12 @@ from scipy.special import gammaln, xlogy
 
 from sirneo import feedback
 from sirneo.arrays import Array, Floats, Ints
-from sirneo.kernels.compiling import kernel
+from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.sis.model import Course, Groups, Model, reached
 
 _ROW_BITS = 9
 _SQUARED_NODES = 13
+_LONGEST_LAW = 20_000
 # Beyond this a piece is hopeless anyway, and its cost would overflow.
 _COUNTED_NODES = 200
 _SECONDS_PER_FLIP = 6e-10
@@ -86,15 +88,25 @@ def course(model: Model, planned: Plan, times: Floats, groups: Groups) -> Course
     # Links join such nodes only when beta is 0, which leaves them independent.
     active = float(infected @ (model.links @ (1 - infected)))
     links = model.links[planned.nodes][:, planned.nodes]
+    sizes = [np.array([1 - chance, chance]) for chance in infected[alone]]
     with feedback.progress("Solving", len(planned.bounds) - 1) as advance:
         for first, end in zip(planned.bounds[:-1], planned.bounds[1:], strict=True):
             nodes = planned.nodes[first:end]
             piece = _Chain(links[first:end, first:end].toarray(), model.beta, model.cure[nodes])
             seen = piece.solve(model.start[nodes], times, advance)
-            np.add.at(totals.T, groups.member[nodes], seen[:, :-1].T)
-            infected[nodes] = seen[-1, :-1]
-            active += seen[-1, -1]
-    return Course(totals, np.minimum(infected, 1), float(active))
+            chances, counts, cuts = np.split(seen, [len(nodes), -1], axis=1)
+            np.add.at(totals.T, groups.member[nodes], chances.T)
+            infected[nodes] = chances[-1]
+            sizes.append(counts[-1])
+            active += cuts[-1, 0]
+    return Course(totals, np.minimum(infected, 1), float(active), _sum_of_counts(sizes))
+
+
+def _sum_of_counts(laws: list[Floats]) -> Floats | None:
+    """The law of a sum of independent counts, unless it is too long to be worth its cost."""
+    if sum(map(len, laws)) > _LONGEST_LAW:
+        return None
+    return np.minimum(np.trim_zeros(reduce(np.convolve, laws, np.ones(1)), "b"), 1)
 
 
 def _bits(count: int) -> Floats:
@@ -105,13 +117,18 @@ def _bits(count: int) -> Floats:
 class _Chain:
     """One piece. A law is a matrix: its columns go by a state's low bits, its rows by the rest.
 
-    What is seen of a law is each node's probability, followed by the weight of active links.
+    What is seen of a law is each node's probability, then that of each number infected, and last
+    the weight of the active links.
     """
 
     def __init__(self, links: Floats, beta: float, cure: Floats) -> None:
         self.size = len(cure)
         low = min(self.size, _ROW_BITS)
         self.low_bits, self.high_bits = _bits(low), _bits(self.size - low)
+        self.low_counts, self.high_counts = (
+            np.eye(len(bits) + 1)[bits.sum(axis=0).astype(int)]
+            for bits in (self.low_bits, self.high_bits)
+        )
         from_low, from_high = links[:low].T @ self.low_bits, links[low:].T @ self.high_bits
         self.active = np.zeros((from_high.shape[1], from_low.shape[1]))
         for node, healthy in enumerate(self._by_state(1 - self.low_bits, 1 - self.high_bits)):
@@ -145,7 +162,11 @@ class _Chain:
 
     def _seen(self, laws: Floats) -> Floats:
         low, high = laws.sum(axis=1) @ self.low_bits.T, laws.sum(axis=2) @ self.high_bits.T
-        return np.column_stack([low, high, np.einsum("kij,ij->k", laws, self.active)])
+        sizes = np.zeros((len(laws), self.size + 1))
+        by_counts = self.high_counts.T @ laws @ self.low_counts
+        for count, rest in enumerate(by_counts.swapaxes(0, 1)):
+            sizes[:, count : count + rest.shape[1]] += rest
+        return np.column_stack([low, high, sizes, np.einsum("kij,ij->k", laws, self.active)])
 
     def _laws(self, law: Floats, terms: int) -> Iterator[Floats]:
         """The laws after 0, 1, … jumps, in batches that share one buffer."""
@@ -159,7 +180,7 @@ class _Chain:
     def _by_stepping(self, law: Floats, times: Floats, advance: feedback.Advance) -> Floats:
         means = self.rate * times[:, np.newaxis]
         terms, done = int(_terms(means[-1, 0], self.size)), 0
-        seen, mass = np.zeros((len(times), self.size + 1)), np.zeros_like(means)
+        seen, mass = np.zeros((len(times), 2 * self.size + 2)), np.zeros_like(means)
         for laws in self._laws(law, terms):
             chances = _poisson(np.arange(done, done + len(laws)), means)
             seen += chances @ self._seen(laws)
@@ -193,7 +214,7 @@ def _poisson(counts: Ints, mean: Floats | float) -> Floats:
     return np.asarray(np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1)))
 
 
-@kernel
+@hot_kernel
 def _jump(laws: Floats, stay: Floats, from_low: Floats, from_high: Floats, cure: Floats) -> None:
     """Fill each of `laws` after the first with the law one jump later."""
     rows, width = stay.shape

@@ -11,19 +11,19 @@ import numpy as np
 from scipy import sparse
 
 from sirneo.arrays import Flags, Floats
+from sirneo.kernels.sis.fixed_point import highest_fixed_point
+from sirneo.kernels.sis.integration import integrate
 from sirneo.kernels.sis.model import Course, Groups, Matrix, Model, reached
-from sirneo.kernels.sis.solving import highest_fixed_point, integrate
 
 # A trace of infection can grow into an epidemic, so even traces are followed closely.
 _TRACE = 1e-18
 
 
 class Mixing(NamedTuple):
-    """`exposure(x)` is M x, `within` is the diagonal of M, and `reached` can ever be infected."""
+    """`exposure(x)` is M x, and the classes that are `reached` can ever be infected."""
 
     classes: Groups
     exposure: Callable[[Floats], Floats]
-    within: Floats
     reached: Flags
 
 
@@ -41,7 +41,7 @@ def by_group(model: Model, groups: Groups) -> Mixing:
 
 def _from_matrix(model: Model, classes: Groups, inflow: Matrix) -> Mixing:
     reach = reached(inflow.T, model.beta, classes.totals(model.start))
-    return Mixing(classes, inflow.dot, inflow.diagonal(), reach)
+    return Mixing(classes, inflow.dot, reach)
 
 
 def by_degree(model: Model) -> Mixing:
@@ -53,7 +53,7 @@ def by_degree(model: Model) -> Mixing:
     seeded = classes.totals(model.start) > 0
     spreads = model.beta > 0 and sends[seeded].any()
     reach = seeded | (spreads & (receives > 0))
-    return Mixing(classes, lambda share: receives * (sends @ share), receives * sends, reach)
+    return Mixing(classes, lambda share: receives * (sends @ share), reach)
 
 
 def _per_class(values: Floats, mixing: Mixing) -> Floats:
@@ -63,15 +63,14 @@ def _per_class(values: Floats, mixing: Mixing) -> Floats:
 def course(model: Model, mixing: Mixing, times: Floats, groups: Groups) -> Course:
     cure, start = _per_class(model.cure, mixing), _per_class(model.start, mixing)
 
-    def slope(share: Floats) -> Floats:
+    def rates(share: Floats) -> tuple[Floats, Floats]:
         # Rounding below zero must not grow.
-        return model.beta * (1 - share) * mixing.exposure(np.maximum(share, 0)) - cure * share
-
-    def damping(share: Floats) -> Floats:
-        return model.beta * (mixing.exposure(share) - (1 - share) * mixing.within) + cure
+        force = mixing.exposure(np.maximum(share, 0))
+        force *= model.beta
+        return force, force + cure
 
     totals = []
-    for share in integrate(slope, damping, start, times, _TRACE * (start.max() or 1)):
+    for share in integrate(rates, start, times, _TRACE * (start.max() or 1)):
         totals.append(groups.totals(share[mixing.classes.member]))
     active = (mixing.classes.sizes * (1 - share)) @ mixing.exposure(share)
     return Course(np.array(totals), share[mixing.classes.member], float(active))

@@ -52,11 +52,13 @@ class Groups(NamedTuple):
 
 class Course(NamedTuple):
     """Expected numbers infected by time and group; then, at the last time, each node's
-    probability and the weight of the links that lead from an infected node to a healthy one."""
+    probability, the weight of the links from an infected node to a healthy one, and the chance
+    of each number infected where the method gives it."""
 
     totals: Floats
     infected: Floats
     active_links: float
+    sizes: Floats | None = None
 
 
 def link_matrix(nodes: int, tail: Nodes, head: Nodes, weight: Floats, directed: bool) -> Matrix:

@@ -8,10 +8,11 @@ follows from the rest, but keeping it avoids a subtraction that fast rates would
 import numpy as np
 
 from sirneo.arrays import Array, Floats
+from sirneo.kernels.sis.fixed_point import highest_fixed_point
+from sirneo.kernels.sis.integration import integrate
 from sirneo.kernels.sis.model import Course, Groups, Model, reached
-from sirneo.kernels.sis.solving import highest_fixed_point, integrate
 
-_NEGLIGIBLE = 1e-13
+_TRACE = 1e-13
 
 
 class Pairs:
@@ -36,7 +37,7 @@ class Pairs:
         `threat` is the probability that the other end is infected, given that this one is healthy.
         """
         force = self.rate * threat
-        return self._per_node(force)[self.node] - force
+        return np.asarray(self._per_node(force)[self.node] - force)
 
     def _unpack(self, state: Floats) -> tuple[Floats, Floats, Floats]:
         middle = self.nodes + len(self.node)
@@ -58,19 +59,14 @@ class Pairs:
         damping = force + self.model.cure, shared + self.rate, shared + on_other
         return np.concatenate(gains), np.concatenate(damping)
 
-    def _slope(self, state: Floats) -> Floats:
-        gains, damping = self._gains_and_damping(state)
-        return gains - damping * state
-
     def course(self, times: Floats, groups: Groups) -> Course:
         seed = self.model.start
         healthy, others = 1 - seed[self.node], seed[self.other]
         states = integrate(
-            self._slope,
-            lambda state: self._gains_and_damping(state)[1],
+            self._gains_and_damping,
             np.concatenate([seed, healthy * others, healthy * (1 - others)]),
             times,
-            _NEGLIGIBLE * (seed.max() or 1),
+            _TRACE * (seed.max() or 1),
         )
         totals = []
         for state in states:

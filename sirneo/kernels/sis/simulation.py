@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import helper, kernel
+from sirneo.kernels.compiling import helper, hot_kernel, kernel
 from sirneo.kernels.graph import tails
 from sirneo.kernels.random import Word, next_exponential, next_uniform, stream
 from sirneo.kernels.sis.model import Groups, Model, reached
@@ -46,6 +46,7 @@ class Tally(NamedTuple):
     infected: Ints
     totals: Ints
     active_links: Ints
+    sizes: Ints
 
 
 class Senders(NamedTuple):
@@ -102,7 +103,8 @@ class Simulator:
         return cls(process, len(groups.sizes), _senders(process) if by_sender else None)
 
     def __call__(self, seed: int, first: int, runs: int, stop: Flags) -> dict[str, Ints]:
-        shapes = len(self.process.cure), (len(self.process.times), self.groups + 1, 3), 3
+        nodes = len(self.process.cure)
+        shapes = nodes, (len(self.process.times), self.groups + 1, 3), 3, nodes + 1
         tally = Tally(*(np.zeros(shape, dtype=np.int64) for shape in shapes))
         if self.senders is None:
             _by_receiver(self.process, tally, seed, first, runs, stop)
@@ -143,7 +145,7 @@ def _add(sums: Ints, value: int) -> None:
     sums[2] += (value * value) & ((1 << _HALF_BITS) - 1)
 
 
-@kernel
+@hot_kernel
 def _record(times: Floats, point: int, now: float, counts: Ints, totals: Ints) -> int:
     """Tally the counts at the times up to `now`; returns the next point in time."""
     while point < len(times) and times[point] <= now:
@@ -156,9 +158,10 @@ def _record(times: Floats, point: int, now: float, counts: Ints, totals: Ints) -
     return point
 
 
-@kernel
+@hot_kernel
 def _finish(process: Process, tally: Tally, sick: Flags, nodes: Nodes, uniform: float) -> None:
     """Tally the last state, whose infected are `nodes`, and make everyone healthy."""
+    tally.sizes[len(nodes)] += 1
     active = 0.0
     for node in nodes:
         tally.infected[node] += 1
@@ -272,8 +275,8 @@ def _pick(tree: Floats, uniform: float) -> int:
     return place - len(tree) // 2
 
 
-@kernel
-def _flip(process: Process, sick: Flags, exposure: Array, tree: Floats, node: int) -> int:
+@hot_kernel
+def _flip(process: Process, sick: Flags, exposure: Array, tree: Floats, node: Any) -> int:
     """Infect or cure a node; returns the change in the number infected.
 
     `exposure` holds the weight and the number of each node's links from the infected. The number
@@ -307,7 +310,7 @@ def _by_receiver(
         for position, node in enumerate(process.seeds):
             state, uniform = next_uniform(state)
             if uniform < process.start[position]:
-                counts[process.member[node]] += _flip(process, sick, exposure, tree, np.int64(node))
+                counts[process.member[node]] += _flip(process, sick, exposure, tree, node)
         now, point = 0.0, 0
         while not stop[0]:
             state, wait = next_exponential(state)
@@ -317,7 +320,7 @@ def _by_receiver(
                 if point == len(times):
                     break
             state, uniform = next_uniform(state)
-            chosen = _pick(tree, uniform)
+            chosen = np.int32(_pick(tree, uniform))
             counts[process.member[chosen]] += _flip(process, sick, exposure, tree, chosen)
         left = 0
         for position in range(nodes):

@@ -10,6 +10,11 @@ from tests.references import sis
 RUNS = 20_000
 
 
+def plausible(hits, chances):
+    low, high = stats.binom.interval(1 - 1e-7, RUNS, np.clip(chances, 0, 1))
+    return ((low <= hits) & (hits <= high)).all()
+
+
 def simulator_for(setting, by_sender):
     links, cure = sparse.csr_array(setting.weights), np.array(setting.cure)
     model = Model(links, setting.directed, setting.beta, cure, setting.start)
@@ -26,11 +31,11 @@ def test_each_sampler_agrees_with_the_whole_generator(by_sender, setting, even):
     counts = simulator(7, 0, RUNS, np.zeros(1, dtype=bool))
     for point, time in enumerate(simulator.process.times):
         truth, active = sis.chain(setting, time)
-        low, high = stats.binom.interval(1 - 1e-7, RUNS, np.clip(truth, 0, 1))
         hits = counts["totals"][point, :-1, 0]
-        assert ((low <= hits) & (hits <= high)).all()
+        assert plausible(hits, truth)
         assert counts["totals"][point, -1, 0] == hits.sum()
     assert counts["infected"].tolist() == hits.tolist()
+    assert plausible(counts["sizes"], sis.sizes(setting, setting.until))
     mean, variance = moments(counts["active_links"], RUNS)
     unit = simulator.process.link_unit
     slack = 5 * np.sqrt(max(variance, 0) / RUNS) * unit + 10 * setting.weights.sum() / RUNS

@@ -1,0 +1,156 @@
+"""What a report says about each kind of result."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sirneo.analyses.answer import Values
+from sirneo.analyses.prevalence_result import PrevalenceResult
+from sirneo.analyses.risk_result import RiskResult
+from sirneo.arrays import Floats, Ints, Nodes
+from sirneo.errors import InputError
+from sirneo.report import assumptions
+from sirneo.result import Kind, Result, highest_first
+from sirneo.times import to_python
+from sirneo.wording import percent
+
+_GROUP_CURVES = 6
+_NAMED = 3
+
+_PROMISES: dict[Kind, tuple[str, str]] = {
+    "exact": ("Exact", "Every possible course of the infection was accounted for."),
+    "estimate": (
+        "Estimate",
+        "The infection was played out at random {runs:,} times. A 95% interval is the range in "
+        "which the model's true value very likely lies; more runs would narrow it.",
+    ),
+    "upper-bound": (
+        "Upper bound",
+        "A shortcut was used that can only overstate infection. The model's true values are no "
+        "higher than those shown, and can be much lower.",
+    ),
+    "approximation": (
+        "Approximation",
+        "A shortcut was used that promises nothing. The model's true values can be higher or "
+        "lower than those shown.",
+    ),
+}
+
+
+class Curves(NamedTuple):
+    """Lines over time by name. `spread` is a range of outcomes around the first."""
+
+    times: list[object]
+    lines: dict[str, Values]
+    axis: str
+    unit: str
+    as_shares: bool
+    caption: str
+    spread: tuple[Ints, Ints] | None = None
+
+
+class Content(NamedTuple):
+    """`values` holds each node's probability, and `measure` says in a few words what that is."""
+
+    function: str
+    title: str
+    headline: list[str]
+    assumptions: list[str]
+    measure: str
+    values: Floats
+    cases: Nodes
+    sizes: Floats | None
+    counted: str
+    curves: Curves | None
+    groups: tuple[str, list[str]] | None = None
+
+
+def promise(result: Result) -> tuple[str, str]:
+    """The kind's name for readers, and what it means."""
+    name, meaning = _PROMISES[result.kind]
+    return name, meaning.format(runs=getattr(result, "fitting_runs", None) or result.runs)
+
+
+def most_at_risk(result: Result, content: Content) -> list[str]:
+    """The few nodes, other than known cases, with the highest values."""
+    others = content.values.copy()
+    others[content.cases] = 0
+    top = (node for node in highest_first(others)[:_NAMED].tolist() if others[node] > 0)
+    return [f"{result.network.ids[node]} ({percent(others[node])})" for node in top]
+
+
+def content_of(result: Result) -> Content:
+    if isinstance(result, RiskResult):
+        return _risk(result)
+    if isinstance(result, PrevalenceResult):
+        return _prevalence(result)
+    raise InputError("A report is made from the result of risk or of prevalence.")
+
+
+def _caption(kind: Kind) -> str:
+    return {
+        "exact": "Each line is the exact average over every possible course.",
+        "estimate": "Each line is an estimated average over random runs; the narrow shading is "
+        "its 95% interval.",
+        "upper-bound": "Each line is an upper bound on the average over every possible course.",
+        "approximation": "Each line approximates the average over every possible course.",
+    }[kind]
+
+
+def _risk(result: RiskResult) -> Content:
+    curves, timeline = None, result._timeline
+    if timeline is not None:
+        spread = timeline.spread
+        wide = " The wide shading holds the number infected in 9 of 10 runs." if spread else ""
+        lines = {"Infected at that time": timeline.infected}
+        if not np.allclose(timeline.infected.value, timeline.ever_infected.value):
+            lines["Ever infected"] = timeline.ever_infected
+        curves = Curves(
+            [to_python(time, timeline.clock) for time in timeline.times],
+            lines,
+            "Step" if result.network.time is None else "Time",
+            "Number of nodes",
+            False,
+            _caption(timeline.kind) + wide,
+            spread,
+        )
+    return Content(
+        "risk",
+        "Outbreak risk",
+        result._headline(),
+        assumptions.of_risk(result),
+        "chance of ever being infected",
+        result._risk.value,
+        result._cases,
+        result.size_distribution,
+        "Number ever infected",
+        curves,
+    )
+
+
+def _prevalence(result: PrevalenceResult) -> Content:
+    network, when = result.network, f"at time {result.times[-1]:g}"
+    lines = {"All nodes": Values(*result._overall)}
+    groups = None
+    if result._partition is not None:
+        names, parts = result._partition
+        groups = result.parameters["partition"], [names[group] for group in parts.member]
+        if 1 < len(names) <= _GROUP_CURVES:
+            by_group = result._group_curves().items()
+            lines |= {f"Group {name}": Values(*curve) for name, curve in by_group}
+    caption = _caption(result.kind)
+    if result.kind in ("exact", "estimate"):
+        caption += " Courses in which the infection has died out count too."
+    return Content(
+        "prevalence",
+        "Endemic infection",
+        result._summary(),
+        assumptions.of_prevalence(result),
+        f"chance of being infected {when}",
+        result._nodes.value,
+        np.array(network._locate(result.parameters.get("cases", ()), "case")),
+        result.size_distribution,
+        f"Number infected {when}",
+        Curves(result.times.tolist(), lines, "Time", "Share infected", True, caption),
+        groups,
+    )
