@@ -64,6 +64,8 @@ def build_scenario(
         )
     network, until = network._canonical, options.get("until")
     window = within_window(network, options.get("since"), until)
+    if window.time is not None and not window.contacts:
+        raise InputError("No contact has a time within --since and --until.")
     notices: list[str] = []
     scale = Timescale.of(window, options.get("step"))
     last = NEVER if until is None else scale.moment(until, "--until", inclusive=True)
@@ -95,8 +97,6 @@ def build_scenario(
 def _span(window: Network, scale: Timescale, until: int) -> tuple[int, int]:
     if window.time is None:
         return 0, until
-    if not window.contacts:
-        raise InputError("No contact has a time within --since and --until.")
     first, last = scale.steps(window.time[[0, -1]]).tolist()
     if window.end is not None:
         last = max(last, int(scale.last_steps(window.end).max()))

@@ -63,6 +63,8 @@ class Timescale:
             raise InputError(
                 f"{what} is {value!r}; contacts without times count in whole steps from 0."
             )
+        if inclusive and time * self.ticks / self.width > _FARTHEST:
+            return NEVER - 2
         if abs(time) * self.ticks / self.width > _FARTHEST:
             raise InputError(f"{what} is {value!r}, which is too far from the contacts' times.")
         return round(time * self.ticks) // self.width

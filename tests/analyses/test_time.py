@@ -99,6 +99,7 @@ class TestTheTimeConvention:
     def test_a_window_includes_both_its_ends(self, method):
         network = timed([("a", node, time) for time, node in enumerate("bcde")])
         assert infected(network, since=1, until=2, method=method) == "acd"
+        assert infected(network, until=1e300, method=method) == "abcde"
 
 
 def test_dates_and_date_times_with_units():

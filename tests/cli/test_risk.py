@@ -113,7 +113,7 @@ def test_a_report_changes_no_number(cli, save, tmp_path):
         (["--cases=A", "--p=0.5", "--write-property=x"], "add --write"),
         (["--cases=A", "--p=0.5", "--network=x"], "not both"),
         (["--cases=A", "--p=0.5", "--output=no/such/folder.csv"], "does not exist"),
-        (["--cases=A", "--p=half"], "half"),
+        (["--cases=A", "--p=half"], "--p"),
     ],
 )
 def test_bad_input_gets_one_message(cli, path, arguments, message):
