@@ -1,7 +1,7 @@
 """Exact risk: the paper's workload, grids beside Graphillion, worst cases, and refusals.
 
 Every time is that of a whole call of `sirneo.risk`, with compiled kernels. Name parts on the
-command line to run only those: Graphillion alone takes over a minute.
+command line to run only those: paper, graphillion, reach, refusals.
 """
 
 import os
@@ -66,7 +66,8 @@ def graphillion():
 
     grid = sirneo.generate("grid", rows=8)
     links = list(zip(grid.source.tolist(), grid.target.tolist(), strict=True))
-    GraphSet.set_universe(links)
+    # The fastest of its three edge orders on this grid; its default is far slower.
+    GraphSet.set_universe(links, traversal="bfs")
     chances, risks = dict.fromkeys(links, 0.3), [1.0]
 
     def one_call_per_node():
