@@ -15,7 +15,7 @@ from sirneo.wording import count
 
 # From this many rows, polars' sorting repays the time that importing it takes.
 _MANY = 500_000
-_BLOCK = 2**16
+_BLOCK = 2**15
 
 
 def tidy(network: Network, repeats: str = "combine") -> Network:
@@ -105,23 +105,27 @@ def _moments(network: Network) -> list[Floats]:
 
 
 def _count_repeats(network: Network) -> int:
-    keys = np.empty(network.contacts, dtype=np.int64)
-    for start in range(0, len(keys), _BLOCK):
-        rows = slice(start, start + _BLOCK)
-        block = pair_keys(network, rows)
+    def count_in(start: int, stop: int) -> int:
+        keys = pair_keys(network, slice(start, stop))
         # A hash is enough for a count, and is compared far faster than rows are.
         for column in _moments(network):
-            block *= 0x2545F4914F6CDD1D
-            block ^= block >> 32
-            block *= 0x2545F4914F6CDD1D
-            block += column[rows].view(np.int64)
-        keys[rows] = block
-    if len(keys) >= _MANY:
-        import polars as pl
+            keys *= 0x2545F4914F6CDD1D
+            keys ^= keys >> 32
+            keys *= 0x2545F4914F6CDD1D
+            keys += column[start:stop].view(np.int64)
+        if network.contacts >= _MANY:
+            import polars as pl
 
-        return len(keys) - pl.Series(keys).n_unique()
-    keys.sort()
-    return int(np.count_nonzero(keys[1:] == keys[:-1]))
+            return len(keys) - pl.Series(keys).n_unique()
+        keys.sort()
+        return int(np.count_nonzero(keys[1:] == keys[:-1]))
+
+    time, starts = network.time, [0]
+    if time is not None and (time[1:] >= time[:-1]).all():
+        # Rows in order of time can be counted in blocks that fit the processor's cache.
+        starts += np.searchsorted(time, time[_BLOCK::_BLOCK]).tolist()
+    with ThreadPoolExecutor(2) as pool:
+        return sum(pool.map(count_in, starts, [*starts[1:], network.contacts]))
 
 
 def _settle_repeats(network: Network, repeats: str) -> Network:

@@ -39,8 +39,10 @@ def test_the_notice_counts_repeated_rows(listed, directed):
     assert ("repeated" in account(network)) == bool(repeated)
 
 
-@given(contacts, st.booleans(), st.sampled_from(["combine", "once"]))
-def test_many_rows_are_treated_as_few_are(listed, directed, repeats):
+@given(contacts, st.booleans(), st.sampled_from(["combine", "once"]), st.booleans())
+def test_many_rows_are_treated_as_few_are(listed, directed, repeats, in_order):
+    listed = sorted(listed, key=lambda row: row[3] * in_order)
+
     def result():
         network = canonical(tidy(network_of(listed, directed=directed), repeats))
         return rows(network), network.notices

@@ -6,6 +6,7 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,8 +59,22 @@ def _read_file(path: Path) -> bytes:
     with path.open("rb") as stream:
         if not path.is_file():
             return _read_whole(stream, str(path))
-        _check_size(path.stat().st_size, str(path))
-        return stream.read()
+        size = path.stat().st_size
+        _check_size(size, str(path))
+        if size <= _CHUNK:
+            return stream.read()
+    # Filling fresh memory costs more than reading does, and threads share that cost.
+    whole = io.BytesIO(bytes(size))
+    with whole.getbuffer() as view, ThreadPoolExecutor(4) as pool:
+
+        def fill(start: int) -> int:
+            with path.open("rb") as stream, view[start : start + _CHUNK] as part:
+                stream.seek(start)
+                return stream.readinto(part)
+
+        if sum(pool.map(fill, range(0, size, _CHUNK))) != size:
+            raise InputError(f"{path} changed while it was being read.")
+    return whole.getvalue()
 
 
 def _check_size(size: int, name: str, packed: int | None = None) -> None:

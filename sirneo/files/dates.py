@@ -201,7 +201,7 @@ def _date_rule(field: Field, style: TimeStyle) -> str:
         return "a time of day needs its date, in this column or the one before"
     return (
         "that is not a date, or is not written like the others. Write 2020-04-30 or "
-        "2020-04-30T14:30+02:00, or give --date-format"
+        "2020-04-30T14:30+02:00, or give --date-format; --time-column _ leaves times out"
     )
 
 

@@ -28,7 +28,7 @@ def distinct(values: pl.Series, seed: int = 0) -> tuple[pl.Series, Nodes]:
     def find_hashes(piece: slice) -> None:
         hashes[piece] = values[piece].hash(seed).to_numpy() >> 32
 
-    _in_pieces(find_hashes, rows)
+    in_pieces(find_hashes, rows)
     # One value in 256 is enough to size the table.
     estimate = 256 * pl.Series(hashes[hashes < 2**24]).n_unique()
     owners = np.full(2 ** min(3 * estimate + 4096, 3 * rows).bit_length(), -1, dtype=np.int32)
@@ -37,7 +37,7 @@ def distinct(values: pl.Series, seed: int = 0) -> tuple[pl.Series, Nodes]:
         hashes[piece] &= len(owners) - 1
         owners[hashes[piece].astype(np.intp)] = np.arange(piece.start, piece.stop, dtype=np.int32)
 
-    _in_pieces(claim_slots, rows)
+    in_pieces(claim_slots, rows)
     owning = np.zeros(rows, dtype=bool)
     owning[owners[owners >= 0]] = True
     names = values.filter(pl.Series(owning)).rechunk()
@@ -47,13 +47,13 @@ def distinct(values: pl.Series, seed: int = 0) -> tuple[pl.Series, Nodes]:
         codes[piece] = owners.take(hashes[piece])
         strangers[piece] = (names.gather(codes[piece].view(np.uint32)) != values[piece]).to_numpy()
 
-    _in_pieces(compare, rows)
+    in_pieces(compare, rows)
     more, their_codes = distinct(values.filter(pl.Series(strangers)), seed + 1)
     codes[strangers] = their_codes + len(names)
     return pl.concat([names, more]), codes
 
 
-def _in_pieces(work: Callable[[slice], None], rows: int) -> None:
+def in_pieces(work: Callable[[slice], None], rows: int) -> None:
     """Work on pieces that fit the processor's cache, on as many threads as polars uses."""
     pieces = [slice(start, min(start + _PIECE, rows)) for start in range(0, rows, _PIECE)]
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:

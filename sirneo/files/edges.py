@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -30,9 +31,11 @@ def table_network(table: Table, options: ReadOptions, read_ids: IdReader) -> Net
         raise InputError(f"{table.origin} has no contacts: there are no rows of data.")
     convention = apply_convention(table, options)
     roles = assign_roles(table, options)
-    ids, source, target = read_ids(roles["source"], roles["target"])
     unused = [each for each in table.filled_fields() if each not in roles.values()]
-    values = contact_values(table, roles, unused, options)
+    with ThreadPoolExecutor(1) as pool:
+        pending = pool.submit(contact_values, table, roles, unused, options)
+        ids, source, target = read_ids(roles["source"], roles["target"])
+        values = pending.result()
     attributes = {}
     if options.get("columns") is None:
         attributes = _attributes_of_ends(unused, len(ids), source, target)

@@ -33,7 +33,9 @@ def from_networkx(graph: Any, **named: str | None) -> Network:
     given = {role: name for role, name in named.items() if name is not None and edges}
     roles = value_roles(table, given, unasked=["p"])
     unused = [each for each in table.fields if each not in roles.values()]
-    values = contact_values(table, roles, unused, {})
+    # There is no option here to settle whether a number stands for a date, so it never does.
+    plain = "time" in roles and roles["time"].values.dtype.is_numeric()
+    values = contact_values(table, roles, unused, {"date_format": "number" if plain else None})
     names = dict.fromkeys(name for _, data in graph.nodes(data=True) for name in data)
     network = Network(
         ids,

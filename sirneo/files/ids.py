@@ -1,14 +1,13 @@
 """Turning columns of ids into positions in one list of nodes."""
 
 from collections.abc import Hashable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
 
 from sirneo.arrays import Array, Nodes
 from sirneo.errors import InputError
-from sirneo.files.distinct import distinct
+from sirneo.files.distinct import distinct, in_pieces
 from sirneo.files.table import PADDING, Field, quoted
 
 _SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"]
@@ -61,13 +60,22 @@ def text_ids(source: Field, target: Field) -> tuple[list[str], Nodes, Nodes]:
     merged: Array = np.arange(len(names))
     if not clean.equals(names):
         clean, merged = distinct(clean)
-    by_length = pl.arg_sort_by(pl.col("id").str.len_chars(), "id")
-    order = clean.to_frame("id").select(by_length).to_series()
+    order = clean.arg_sort()
+    lengths = clean.str.len_chars().clip(0, 2**16 - 1).cast(pl.UInt16).gather(order).to_numpy()
+    order = order.gather(np.argsort(lengths, kind="stable"))
     rank = np.empty(len(order), dtype=np.int32)
     rank[order.to_numpy()] = np.arange(len(order))
-    with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(rank[merged].__getitem__, np.split(codes, 2))
-    return clean.gather(order).to_list(), first, second
+    return clean.gather(order).to_list(), *_renumbered(codes, rank[merged])
+
+
+def _renumbered(codes: Nodes, numbers: Array) -> tuple[Nodes, Nodes]:
+    """Give the sources' codes, then the targets', their new numbers in place."""
+
+    def renumber(piece: slice) -> None:
+        codes[piece] = numbers.take(codes[piece])
+
+    in_pieces(renumber, len(codes))
+    return codes[: len(codes) // 2], codes[len(codes) // 2 :]
 
 
 def _check_same_spelling(*fields: Field) -> None:
@@ -88,19 +96,19 @@ def _numerals(*ends: pl.Series) -> tuple[list[str], Nodes, Nodes] | None:
         return None
     spans = [pl.Series([end.min(), end.max()], dtype=pl.Float64).to_list() for end in ends]
     top = int(max(high for _, high in spans))
-    if min(low for low, _ in spans) < 0 or top > 8 * len(ends[0]) + 2**16:
+    if min(low for low, _ in spans) < 0 or top > min(8 * len(ends[0]) + 2**16, 2**30):
         return None
     seen = np.zeros(top + 1, dtype=bool)
 
-    def mark(end: pl.Series) -> Array:
-        numbers = end.to_numpy()
-        seen[numbers] = True
-        return numbers
+    both = pl.concat([end.cast(pl.UInt32).alias("id") for end in ends])
+    codes = np.empty(len(both), dtype=np.int32)
 
-    with ThreadPoolExecutor(2) as pool:
-        numbers = list(pool.map(mark, ends))
-        rank = np.cumsum(seen, dtype=np.int32) - 1
-        source, target = pool.map(rank.__getitem__, numbers)
+    def mark(piece: slice) -> None:
+        codes[piece] = both[piece].to_numpy()
+        seen[codes[piece].astype(np.intp)] = True
+
+    in_pieces(mark, len(codes))
+    source, target = _renumbered(codes, np.cumsum(seen, dtype=np.int32) - 1)
     return pl.Series(np.flatnonzero(seen)).cast(pl.String).to_list(), source, target
 
 

@@ -143,7 +143,7 @@ def _share_known(field: Field, known: pl.Series) -> float:
     texts = field.texts()
     if field.values.dtype.is_float():
         texts = texts.str.strip_suffix(".0")
-    return round(known.is_in(clean_ids(texts).implode()).sum() / max(1, len(known)), 1)
+    return round(int(known.is_in(clean_ids(texts).implode()).sum()) / max(1, len(known)), 1)
 
 
 def _rows_by_id(key: Field, ids: list[str], attributes: dict[str, list[Any]]) -> dict[str, int]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ class Splitter:
     width: int | None = None
     # The whole text, in which to look for signs that ids begin with a comment mark.
     data: bytes = b""
+    id_marks: set[str] = field(default_factory=set)
 
     @cached_property
     def _field(self) -> re.Pattern[str]:
@@ -109,6 +110,11 @@ class Splitter:
         """Whether values that begin with a comment mark also stand where no comment can."""
         if not cells[0].strip("#%/`"):
             return False
-        if any(cell.startswith(cells[0][0]) and len(cell) > 1 for cell in cells[1:]):
-            return True
-        return (self.separator + cells[0]).encode() in self.data
+        mark = cells[0][0]
+        if (
+            mark in self.id_marks
+            or any(cell.startswith(mark) and len(cell) > 1 for cell in cells[1:])
+            or (self.separator + cells[0]).encode() in self.data
+        ):
+            self.id_marks.add(mark)
+        return mark in self.id_marks

@@ -278,6 +278,14 @@ def test_a_percentage_is_the_same_float_as_its_fraction(read):
     assert read(text).p.tolist() == [tenths / 1000 for tenths in range(1001)]
 
 
+@pytest.mark.parametrize("late", ["007", "+7", " 7", "7.0", "-7", "9" * 12, "9" * 20, "x"])
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_late_id_among_plain_numbers_keeps_its_spelling(read, late, quote):
+    expected = [(str(row), str(row + 1), row / 10_000) for row in range(10_000)]
+    lines = [f"{quote}{u}{quote},{v},{p}\n" for u, v, p in [*expected, (late, "1", "50%")]]
+    assert rows(read("source,target,p\n" + "".join(lines))) == [*expected, (late.strip(), "1", 0.5)]
+
+
 def test_a_missing_file_or_a_folder_is_refused(tmp_path):
     with pytest.raises(InputError, match="csv does not exist"):
         Network.from_file(tmp_path / "absent.csv")

@@ -34,6 +34,13 @@ def test_the_size_limit_holds_after_unpacking(read, refusal, monkeypatch, pack):
     assert "more than the limit" in refusal(pack(b"a b\n" * 101))
 
 
+def test_a_file_read_in_several_chunks_is_whole(read, monkeypatch):
+    monkeypatch.setattr("sirneo.files.content._CHUNK", 7)
+    assert read("".join(f"{node} {node + 1}\n" for node in range(99))).ids == tuple(
+        map(str, range(100))
+    )
+
+
 def test_xml_on_one_long_line_is_read(read):
     nodes = "".join(f'<node id="{node:0>99}"/>' for node in range(11_000))
     assert read(f"<graphml><graph>{nodes}</graph></graphml>").nodes == 11_000
