@@ -19,33 +19,32 @@ RATES = {"beta": 0.1, "delta": 1, "until": 30}
 CASES = list(range(100, 105))
 
 
-def nimfa():
+def _nimfa_row(graph, beta, until):
     import EoN
 
-    graph = nx.barabasi_albert_graph(1_000, 5, seed=1)
     found = {}
 
     def ours():
         network = sirneo.Network.from_networkx(graph)
-        found["ours"] = sirneo.prevalence(network, fraction=0.01, method="nimfa", **RATES)
+        result = sirneo.prevalence(network, fraction=0.01, beta=beta, until=until, method="nimfa")
+        found["ours"] = result.prevalence * len(graph)
 
     def theirs():
-        found["theirs"] = EoN.SIS_individual_based(graph, 0.1, 1, rho=0.01, tmax=30, tcount=101)[2]
+        found["EoN"] = EoN.SIS_individual_based(graph, beta, 1, rho=0.01, tmax=until, tcount=101)[2]
 
-    ours()
-    our_time, their_time = seconds(ours, 5), seconds(theirs, 1)
-    gap = np.abs(found["ours"].prevalence * 1_000 - found["theirs"]).max()
+    our_time, their_time = seconds(ours, 6), seconds(theirs, 1)
+    gap = np.abs(found["ours"] - found["EoN"]).max()
+    times = f"{our_time * 1e3:.1f} ms", f"{their_time:.1f} s"
+    return beta, until, *times, f"{their_time / our_time:.0f}×", f"{gap:.1g}"
+
+
+def nimfa():
+    """EoN's time jumps once its solver finds the equations stiff, so both regimes are shown."""
+    graph = nx.barabasi_albert_graph(1_000, 5, seed=1)
     print_table(
         "NIMFA on BA(1000), from a networkx graph",
-        ["sirneo", "EoN", "ratio", "largest difference in the number infected"],
-        [
-            [
-                f"{our_time * 1e3:.1f} ms",
-                f"{their_time:.1f} s",
-                f"{their_time / our_time:.0f}×",
-                f"{gap:.1g}",
-            ]
-        ],
+        ["beta", "until", "sirneo", "EoN", "ratio", "largest difference in the number infected"],
+        (_nimfa_row(graph, beta, until) for beta, until in [(0.1, 30), (0.3, 30), (1, 30)]),
     )
 
 
