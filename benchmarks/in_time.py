@@ -1,5 +1,7 @@
 """Samplers that follow time, on one thread."""
 
+from functools import partial
+
 import EoN
 import networkx as nx
 import numba
@@ -8,6 +10,7 @@ import numpy as np
 import sirneo
 from benchmarks.measure import data_file, print_table, side_by_side
 from sirneo.kernels.random import next_uniform, stream
+from sirneo.transmission import open_graph
 
 CASES = list(range(100, 105))
 
@@ -41,8 +44,26 @@ def beside_eon():
     yield sizes, f"{mine * 1e6:,.0f}", f"{theirs * 1e6:,.0f}", f"{theirs / mine:.0f}×"
 
 
+@numba.njit
+def one_world_a_time(indptr, head, duration, p, runs):
+    """The paper's stepwise dynamics: every node and arc in every step, until nobody is ill."""
+    for run in range(runs):
+        state, infected_at, step, ill = stream(1, run), np.full(len(duration), -1), 0, True
+        infected_at[0] = 0
+        while ill:
+            ill = False
+            for node in range(len(duration)):
+                for other in head[indptr[node] : indptr[node + 1]]:
+                    if 0 <= infected_at[other] <= step < infected_at[other] + duration[other]:
+                        ill = True
+                        state, uniform = next_uniform(state)
+                        if uniform < p and infected_at[node] < 0:
+                            infected_at[node] = step + 1
+            step += 1
+
+
 def beside_stepwise():
-    """Zorzenon et al. do not publish their network, so these are on BA(1000) with 2 links a node."""
+    """Zorzenon et al. only draw their network, so these are on BA(1000) with 2 links a node."""
     network = sirneo.Network.from_networkx(nx.barabasi_albert_graph(1_000, 2, seed=1))
     for p, longest in [(0.2, 5), (0.2, 30), (0.5, 5)]:
         durations = dict(
@@ -51,13 +72,18 @@ def beside_stepwise():
         options = {"p": p, "duration": durations}
         events, size = sampler(network, [0], 5_120, method="dijkstra", **options)
         steps, other_size = sampler(network, [0], 5_120, method="stepwise", **options)
-        by_events, by_steps = (each / 5_120 for each in side_by_side(events, steps))
+        arrays = *open_graph(network._canonical, p, [])[:2], np.array(list(durations.values()))
+        plain = partial(one_world_a_time, *arrays, p, 512)
+        plain()
+        by_events, by_steps, by_plain = np.divide(
+            side_by_side(events, steps, plain), [5_120, 5_120, 512]
+        )
         yield (
             f"p = {p}, durations 3–{longest}",
             f"{size:,.0f} / {other_size:,.0f}",
-            f"{by_events * 1e6:.1f}",
-            f"{by_steps * 1e6:.1f}",
-            f"{by_steps / by_events:.2f}×",
+            f"{by_events * 1e6:.0f}",
+            f"{by_steps * 1e6:.1f} ({by_steps / by_events:.2f}×)",
+            f"{by_plain * 1e6:.0f} ({by_plain / by_events:.1f}×)",
         )
 
 
@@ -99,7 +125,7 @@ def main():
     print_table("dijkstra on BA(5000)", [*headings, "EoN fast_SIR µs", "lead"], beside_eon())
     print_table(
         "dijkstra beside stepwise",
-        ["scenario", "mean sizes", "dijkstra µs", "stepwise µs", "dijkstra's lead"],
+        ["scenario", "mean sizes", "dijkstra µs", "stepwise µs", "stepwise, one world µs"],
         beside_stepwise(),
     )
     if path := data_file("HighSchool2013_proximity_net.csv.gz"):

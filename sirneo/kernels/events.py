@@ -21,6 +21,7 @@ from sirneo.kernels.process import (
     Questions,
     Starts,
 )
+from sirneo.kernels.radix_heap import RadixHeap, pop, push, restart
 from sirneo.kernels.random import Word, next_exponential, next_uniform, stream
 from sirneo.kernels.records import Records, draw_start, first_at_least, record_run
 from sirneo.kernels.walk import draw_duration, running_hazard
@@ -68,8 +69,7 @@ class EventSpace(NamedTuple):
     order: Nodes
     earliest: Ints
     open_from: Ints
-    heap_key: Ints
-    heap_node: Nodes
+    heap: RadixHeap
     spells: Ints
     trace: Nodes
 
@@ -83,35 +83,10 @@ class EventSpace(NamedTuple):
             np.empty(nodes, np.int32),
             np.full(nodes, _UNSEEN),
             np.full(nodes, -_UNSEEN),
-            np.empty(events, np.int64),
-            np.empty(events, np.int32),
+            RadixHeap.of(events),
             np.empty((events if model.reinfection else nodes, 3), np.int64),
             np.empty((events if model.tracing else 0, 2), np.int32),
         )
-
-
-@helper
-def _push(keys: Ints, nodes: Nodes, length: int, key: int, node: int) -> None:
-    slot = length
-    while slot > 0 and keys[(slot - 1) >> 1] > key:
-        parent = (slot - 1) >> 1
-        keys[slot], nodes[slot] = keys[parent], nodes[parent]
-        slot = parent
-    keys[slot], nodes[slot] = key, node
-
-
-@helper
-def _drop_first(keys: Ints, nodes: Nodes, length: int) -> None:
-    """Refill the top of a heap that is now `length` long from the entry just past its end."""
-    key, slot = keys[length], 0
-    while 2 * slot + 1 < length:
-        child = 2 * slot + 1
-        child += keys[child + 1] < keys[child]
-        if keys[child] >= key:
-            break
-        keys[slot], nodes[slot] = keys[child], nodes[child]
-        slot = child
-    keys[slot], nodes[slot] = key, nodes[length]
 
 
 @helper
@@ -158,16 +133,16 @@ def _next_static(
     """The next arc from `arc` on that transmits between two steps, and its step."""
     head, isolated_from = model.arcs.head, model.limits.isolated_from
     varies = len(model.limits.scale) > 1 or len(model.course.stage_infectivity) > 0
-    # Nobody can be infected by this node before begin + 1.
-    settled = -_UNSEEN if model.tracing else 2 * begin + 3
+    screening = not (varies or model.fixed_wait > 0)
     while arc < high:
-        other, hazard = np.uint32(head[arc]), model.hazard[arc]
+        other, hazard = np.uint32(head[np.uint64(arc)]), model.hazard[np.uint64(arc)]
         state, uniform = next_uniform(state)
-        # The first test spares the logarithm: 1 − exp(−x) ≤ x.
-        likely = varies | (model.fixed_wait > 0) | (uniform < hazard * (end - begin))
-        if likely & (earliest[other] > settled):
-            wait = model.fixed_wait if model.fixed_wait > 0 else -math.log1p(-uniform)
-            last = min(end, isolated_from[other])
+        # Only the steps before the head is infected anyway can matter.
+        useful = end if model.tracing else min(end, (earliest[other] - 1) >> 1)
+        # This spares most logarithms: 1 − exp(−x) ≤ x.
+        if (uniform < hazard * (useful - begin)) if screening else useful > begin:
+            wait = model.fixed_wait if model.fixed_wait > 0 else -math.log(1.0 - uniform)
+            last = min(useful, isolated_from[other])
             if varies:
                 step = _varying_step(model, arc, begin, last, wait)
             else:
@@ -211,20 +186,20 @@ def simulate(
 ) -> tuple[int, int, int, int]:
     """One outbreak. Gives the drawn start, and how much of order, spells and trace is filled."""
     arcs, course, limits = model.arcs, model.course, model.limits
-    reached, order, earliest, open_from, keys, nodes, spells, trace = space
+    reached, order, earliest, open_from, heap, spells, trace = space
+    restart(heap, -_UNSEEN)
     state, drawn = draw_start(starts, state)
     waiting = size = spell_count = traced = 0
     for index in range(starts.certain + (drawn >= 0)):
         row = index if index < starts.certain else drawn
         node, key = starts.node[row], 2 * starts.step[row] + 1
         if node != NOBODY:
-            _push(keys, nodes, waiting, key, node)
+            push(heap, key, node)
             waiting += 1
             earliest[node] = min(earliest[node], key)
     while waiting:
-        key, node = keys[0], nodes[0]
+        key, node = pop(heap)
         waiting -= 1
-        _drop_first(keys, nodes, waiting)
         if key < open_from[node]:
             continue
         if not reached[node]:
@@ -257,7 +232,7 @@ def simulate(
                 traced += 1
             if key >= open_from[other] if model.reinfection else key < earliest[other]:
                 earliest[other] = key
-                _push(keys, nodes, waiting, key, other)
+                push(heap, key, other)
                 waiting += 1
     return drawn, size, spell_count, traced
 
