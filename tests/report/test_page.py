@@ -196,7 +196,8 @@ def test_a_report_needs_no_contacts_and_no_time(nodes, fraction, report):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (("--report", "contacts.csv"), "must end in .html"),
+        (("--report", "results.csv"), "must end in .html"),
+        (("--report", "contacts.csv"), "would replace contacts.csv"),
         (("--report", "missing/report.html"), "does not exist"),
         (("--group-by", "ward"), "add --report"),
         (("--report", "report.html", "--group-by", "ward"), "no attribute 'ward'"),
