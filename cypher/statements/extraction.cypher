@@ -1,5 +1,6 @@
 // Reading networks. Results come as a few long lists, which the driver decodes far faster than
 // it does records. {{nodes}} is a label, with the network's name if it is a stored one.
+// A WITH between two MATCHes makes the plan start from the nodes, however stale its statistics.
 
 // name: all_nodes
 MATCH (node:{{nodes}})
@@ -29,19 +30,24 @@ MATCH (node) WHERE elementId(node) = handle
 WITH collect(node) AS part
 RETURN [key IN $keys | [node IN part | node[key]]];
 
-// name: out_degrees
+// name: degrees
+// Neo4j keeps the count of all of a node's relationships, but has to walk them to count some.
 UNWIND $nodes AS handle
 MATCH (node) WHERE elementId(node) = handle
-RETURN collect(COUNT { (node)-[:{{type}}]->() });
+RETURN collect(COUNT { (node)--() });
 
 // name: graph_keys
-MATCH (:{{nodes}})-[contact:{{type}}]->(:{{nodes}})
+MATCH (node:{{nodes}})
+WITH node
+MATCH (node)-[contact:{{type}}]->(:{{label}})
 WITH contact LIMIT $limit
 UNWIND [null] + keys(contact) AS key
 RETURN key, count(*);
 
 // name: graph_times
-MATCH (:{{nodes}})-[contact:{{type}}]->(:{{nodes}})
+MATCH (node:{{nodes}})
+WITH node
+MATCH (node)-[contact:{{type}}]->(:{{label}})
 RETURN {{time}}, {{end}}
 LIMIT $limit;
 
@@ -62,6 +68,7 @@ RETURN collect(DISTINCT id);
 // name: graph_rows
 UNWIND range(0, size($nodes) - 1) AS source
 MATCH (node) WHERE elementId(node) = $nodes[source]
+WITH source, node
 MATCH (node)-[contact:{{type}}]->(other)
 WITH source, elementId(other) AS target, contact;
 
@@ -100,6 +107,7 @@ END] | (moment.epochSeconds * 1000000 + moment.microsecond) / 1e6][0], [{{value}
 // name: next_ring
 UNWIND $nodes AS handle
 MATCH (node) WHERE elementId(node) = handle
+WITH node
 MATCH (node)-[contact:{{type}}]-{{arrow}}(other)
 WITH other, {{time}} AS time, {{end}} AS `end`
 WHERE {{in_window}}

@@ -2,7 +2,7 @@
 // network. A SirneoTask stands for a load or drop that has not ended.
 
 // name: abandon_tasks
-// A task that is abandoned can no longer commit, even if its client is still alive.
+// A task that is abandoned can change nothing more, even if its client is still alive.
 MATCH (task:SirneoTask)
 SET task.abandoned = true
 RETURN task.purpose, task.committed;
@@ -10,9 +10,10 @@ RETURN task.purpose, task.committed;
 // name: begin_task
 CREATE (:SirneoTask {key: $key, purpose: $purpose, committed: false, abandoned: false});
 
-// name: commit_task
+// name: continue_task
+// Setting a property locks the task, so that it cannot be abandoned within this transaction.
 MATCH (task:SirneoTask {key: $key})
-SET task.committed = true
+SET task.committed = $last
 RETURN NOT task.abandoned;
 
 // name: delete_tasks
@@ -52,10 +53,9 @@ SET node += row
 RETURN count(*);
 
 // name: create_contacts
-// An element id can pass to another node between transactions, so the network is checked too.
 UNWIND range(0, size($source) - 1) AS i
-MATCH (source {network: $network}) WHERE elementId(source) = $source[i]
-MATCH (target {network: $network}) WHERE elementId(target) = $target[i]
+MATCH (source) WHERE elementId(source) = $source[i]
+MATCH (target) WHERE elementId(target) = $target[i]
 CREATE (source)-[:CONTACT { {{properties}} }]->(target)
 RETURN count(*);
 
@@ -77,11 +77,16 @@ CALL () { MATCH (network:SirneoNetwork {name: $network}) DETACH DELETE network }
 // name: reveal_nodes
 UNWIND $nodes AS handle
 MATCH (node) WHERE elementId(node) = handle
-WITH node WHERE node.network = $key
-SET node.network = $network
 REMOVE node:SirneoHidden
 SET node:SirneoNode
 RETURN count(*);
+
+// name: count_nodes
+MATCH (node:SirneoNode {network: $network})
+RETURN count(node);
+
+// name: transaction_memory
+SHOW SETTINGS 'dbms.memory.transaction.total.max' YIELD value;
 
 // name: save_header
 MERGE (network:SirneoNetwork {name: $network})

@@ -40,11 +40,21 @@ FOR (node:SirneoNode) ON (node.network, node.{{score}});
 // name: await_index
 CALL db.awaitIndex($index, 3600);
 
-// name: top
-// Sorting by the network too lets the index give the order.
-MATCH (node:{{nodes}})
+// name: top_stored
+// Sorting by the network too lets the index give the order. Without the hint, the planner passes
+// over an index that is too new to have statistics.
+MATCH (node:SirneoNode {network: $network})
+USING INDEX node:SirneoNode(network, {{score}})
 WHERE node.{{score}} IS NOT NULL
 WITH node
-ORDER BY {{network_first}} node.{{score}} DESC, size(toString(node.{{id}})), toString(node.{{id}})
+ORDER BY node.network DESC, node.{{score}} DESC, size(toString(node.id)), toString(node.id)
+LIMIT $limit
+RETURN node.id, [key IN $properties | node[key]];
+
+// name: top_own
+MATCH (node:{{label}})
+WHERE node.{{score}} IS NOT NULL
+WITH node
+ORDER BY node.{{score}} DESC, size(toString(node.{{id}})), toString(node.{{id}})
 LIMIT $limit
 RETURN node.{{id}}, [key IN $properties | node[key]];

@@ -30,7 +30,9 @@ MATCH (node:SirneoNode {network: $network})
 RETURN count(node), sum(COUNT { (node)-[:CONTACT]->() });
 
 // name: is_timed
-MATCH (:SirneoNode {network: $network})-[contact:CONTACT]->()
+MATCH (node:SirneoNode {network: $network})
+WITH node
+MATCH (node)-[contact:CONTACT]->()
 RETURN contact.time IS NOT NULL
 LIMIT 1;
 

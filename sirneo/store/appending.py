@@ -27,7 +27,7 @@ def append_to(database: Database, scope: Scope, network: Network, once: bool) ->
             summary = f"These contacts were loaded into {scope} before, so nothing was added."
             return Loaded(scope.network, 0, 0, summary)
         if not known:
-            sending.send_contacts(transaction, network, handles, scope.network)
+            sending.send_contacts(transaction.value, network, handles)
         changes = {} if known else {"loads": [*loads, fingerprint]}
         transaction.run(cypher("save_header"), network=scope.network, header=changes)
         transaction.commit(scope.lock)
@@ -81,7 +81,7 @@ def _merge_nodes(runner: Runner, scope: Scope, network: Network) -> tuple[list[s
         )
         for part in batches(len(old) if network.attributes else 0)
     )
-    created = sending.send_nodes(runner, network, new, NODE_LABEL, scope.network)
+    created = sending.send_nodes(runner.value, network, new, NODE_LABEL, scope.network)
     for node, handle in zip(new, created, strict=True):
         handles[node] = handle
     return handles, len(new), updated

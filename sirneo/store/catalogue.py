@@ -63,5 +63,5 @@ def drop(network: str, **options: Unpack[ConnectOptions]) -> None:
             if purpose in interrupted and records.find_header(database, scope) is None:
                 return
             records.require_header(database, scope)
-            with Task.begin(database, purpose).swapping(scope):
+            with Task.begin(database, purpose, scope).swapping():
                 pass

@@ -5,7 +5,7 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -97,13 +97,13 @@ class Transaction(Runner):
         """Commit, holding back `Database.steady` readers of these scopes meanwhile."""
         for scope in changed:
             self.lock(f"commit {scope}")
-        with feedback.progress("Committing"):
+        with feedback.progress("Committing") if changed else nullcontext():
             self._transaction.commit()
 
 
 class Database(Runner):
-    def __init__(self, driver: neo4j.Driver, name: str | None) -> None:
-        self._driver = driver
+    def __init__(self, driver: neo4j.Driver, name: str | None, where: Address) -> None:
+        self._driver, self._where = driver, where
         self._settings: dict[str, Any] = {
             "database": name,
             "fetch_size": -1,
@@ -134,6 +134,17 @@ class Database(Runner):
         schema = [each.text for each in split_script(shipped("schema"), "schema.cypher")]
         for text in (*schema, cypher("mark_format")):
             self.run_racing(text, version=FORMAT_VERSION)
+
+    def require_memory(self, needed: int, work: str) -> None:
+        """Refuse at once a transaction of so many bytes that it would fail in the end."""
+        setting = None
+        # Not every account may see the settings.
+        with suppress(exceptions.ClientError):
+            setting = self.value(cypher("transaction_memory"))
+        limit = re.fullmatch(r"([\d.]+)([MG])iB", str(setting))
+        if limit and needed > float(limit[1]) * (2**20 if limit[2] == "M" else 2**30):
+            advice = _more_memory(self._where, f"at least {2 * needed // 2**30 + 1}g")
+            raise DatabaseError(f"Neo4j has too little memory to {work}. {advice}")
 
     def run_racing(self, text: str, /, **parameters: Any) -> None:
         """Run an idempotent statement that another command may be running too."""
@@ -182,7 +193,7 @@ def connect(where: Address) -> Iterator[Database]:
     with _driver(remote) as driver:
         reached = False
         try:
-            database = Database(driver, remote.database)
+            database = Database(driver, remote.database, where)
             with database._session:
                 database.check_format()
                 reached = True
@@ -223,14 +234,11 @@ def _explain(error: Exception, remote: Remote, where: Address, reached: bool) ->
             else f"Its password must be the one in {where.password_file}."
         )
         return f"Neo4j at {remote.uri} refused the user name or password. {hint}"
+    if "Memory" in str(getattr(error, "code", "")) or (
+        not isinstance(where, Remote) and where.ran_out_of_memory()
+    ):
+        return f"Neo4j has too little memory for this. {_more_memory(where)}"
     if isinstance(error, exceptions.Neo4jError):
-        if is_out_of_memory(error):
-            hint = (
-                "Raise the server's server.memory.heap.max_size."
-                if isinstance(where, Remote)
-                else "Run `sirneo db stop`, set SIRNEO_NEO4J_HEAP (to 12g, say) and try again."
-            )
-            return f"Neo4j has too little memory for this, and changed nothing. {hint}"
         return f"Neo4j refused the work: {error.message}"
     if reached:
         return (
@@ -241,5 +249,7 @@ def _explain(error: Exception, remote: Remote, where: Address, reached: bool) ->
     return f"Cannot reach Neo4j at {remote.uri}: {reason}"
 
 
-def is_out_of_memory(error: exceptions.Neo4jError) -> bool:
-    return "Memory" in str(error.code)
+def _more_memory(where: Address, size: str = "a larger size, such as 16g") -> str:
+    if isinstance(where, Remote):
+        return f"Set the server's server.memory.heap.max_size to {size}."
+    return f"Run `sirneo db stop`, set SIRNEO_NEO4J_HEAP to {size}, and try again."

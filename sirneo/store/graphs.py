@@ -111,7 +111,8 @@ class GraphReader:
             in_window=self.window.condition,
             **self.layout.parts(),
         )
-        nodes, found = list(ring), {}
+        nodes = list(ring)
+        found: dict[str, Any] = {}
         for part in batches(len(nodes)):
             [(handles, ids)] = self.runner.rows(
                 statement, nodes=nodes[part], network=self.scope.network, **self.window.parameters
@@ -145,8 +146,8 @@ class GraphReader:
         return columns.network(ids, found_attributes), outside
 
     def _even_pieces(self, nodes: list[str], offset: int) -> list[tuple[int, int]]:
-        """Runs of nodes with about a chunk of contacts each, which bounds the server's memory."""
-        degrees = self.runner.value(cypher("out_degrees", **self.layout.parts()), nodes=nodes)
+        """Runs of nodes with about a chunk of relationships each, to bound the server's memory."""
+        degrees = self.runner.value(cypher("degrees"), nodes=nodes)
         cuts = np.flatnonzero(np.diff(np.cumsum(degrees) // CHUNK)) + 1
         return list(pairwise(offset + cut for cut in (0, *cuts.tolist(), len(nodes))))
 

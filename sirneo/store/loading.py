@@ -85,9 +85,10 @@ def _store(
     exists = records.find_header(database, scope) is not None
     if exists and not replace and purpose not in interrupted:
         raise InputError(f"The {scope} already exists. Give --replace or --append.")
-    task = Task.begin(database, purpose)
-    handles = sending.send_nodes(database, network, range(network.nodes), HIDDEN_LABEL, task.key)
-    sending.send_contacts(database, network, handles, task.key)
+    task = Task.begin(database, purpose, scope, network.nodes)
+    everyone = range(network.nodes)
+    handles = sending.send_nodes(task.step, network, everyone, HIDDEN_LABEL, scope.network)
+    sending.send_contacts(task.step, network, handles)
     header = {
         "directed": bool(network.directed),
         "contact_properties": sending.contact_properties(network),
@@ -95,13 +96,11 @@ def _store(
         "loads": [fingerprint],
     }
     notices = records.stale_notices(scope, records.score_records(database, scope))
-    with task.swapping(scope) as transaction:
+    with task.swapping() as transaction:
         with feedback.progress("Indexing nodes", network.nodes) as advance:
             for part in batches(network.nodes):
                 nodes = handles[part]
-                revealed = transaction.value(
-                    cypher("reveal_nodes"), nodes=nodes, key=task.key, network=scope.network
-                )
+                revealed = transaction.value(cypher("reveal_nodes"), nodes=nodes)
                 require(revealed == len(nodes))
                 advance(revealed)
         transaction.run(cypher("save_header"), network=scope.network, header=header)

@@ -73,8 +73,7 @@ def top(
 
 
 def top_statement(scope: Scope, name: str) -> str:
-    network_first = "" if scope.network is None else "node.network DESC,"
-    return scope.cypher("top", score=quoted(name), network_first=network_first)
+    return scope.cypher("top_own" if scope.network is None else "top_stored", score=quoted(name))
 
 
 def _read(runner: Runner, scope: Scope, name: str | None, limit: int) -> Ranking:

@@ -16,5 +16,5 @@ def run_recipe(name: str, *, uri: str | None = None, **parameters: Any) -> list[
     with connect(address({"uri": uri})) as database, database.transaction(read_only=True) as runner:
         return [
             {key: from_property(value) for key, value in row.items()}
-            for row in runner.stream(recipe(name), **parameters)
+            for row in runner.stream(recipe(name), **parameters).data()
         ]

@@ -10,7 +10,7 @@ from sirneo.store.connection import Address, Runner
 from sirneo.store.statements import cypher, quoted
 
 NODE_LABEL = "SirneoNode"
-BATCH = 25_000
+BATCH = 10_000
 _LONGEST_NAME = 200
 
 

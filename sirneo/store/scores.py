@@ -4,6 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from neo4j.exceptions import Neo4jError
+
 import sirneo
 from sirneo import feedback
 from sirneo.errors import InputError
@@ -59,9 +61,8 @@ def write_back(result: Result, *, write_property: str | None = None) -> Written:
             record["nodes"] = len(handles) - handles.count(None)
             transaction.run(cypher("create_record"), record=record)
             transaction.commit(scope.lock)
-        if scope.network is not None:
-            _index(database, name)
-    return _account(result.network, scope, columns, handles)
+        warnings = [] if scope.network is None else _index(database, name)
+    return _account(result.network, scope, columns, handles, warnings)
 
 
 def check_destination(
@@ -176,16 +177,24 @@ def _set(
             advance(len(emptied[part]))
 
 
-def _index(database: Database, name: str) -> None:
+def _index(database: Database, name: str) -> list[str]:
     """Built after the first write, which is faster than filling it along the way."""
     index = f"sirneo_score_{name}"
-    with feedback.progress("Indexing scores"):
-        database.run_racing(cypher("index_scores", index=quoted(index), score=quoted(name)))
-        database.run(cypher("await_index"), index=index)
+    try:
+        with feedback.progress("Indexing scores"):
+            database.run_racing(cypher("index_scores", index=quoted(index), score=quoted(name)))
+            database.run(cypher("await_index"), index=index)
+    except Neo4jError as error:
+        return [f"The scores are stored, but could not be indexed: {error.message}"]
+    return []
 
 
 def _account(
-    network: Network, scope: Scope, columns: Mapping[str, Sequence[Any]], handles: list[str | None]
+    network: Network,
+    scope: Scope,
+    columns: Mapping[str, Sequence[Any]],
+    handles: list[str | None],
+    warnings: list[str],
 ) -> Written:
     vanished = [node for node, handle in zip(network.ids, handles, strict=True) if handle is None]
     written = [name for name, column in columns.items() if any(v is not None for v in column)]
@@ -197,4 +206,4 @@ def _account(
             f"Skipped {count(len(vanished), 'node')} that vanished from the database, or never "
             f"had a place there: {examples}{', …' if len(vanished) > _EXAMPLES else '.'}"
         )
-    return Written(tuple(written), nodes, tuple(vanished), tuple(notices))
+    return Written(tuple(written), nodes, tuple(vanished), (*notices, *warnings))

@@ -1,6 +1,6 @@
 """Sending a network's nodes and contacts to Neo4j, in batches."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from hashlib import blake2b
 from typing import Any
 
@@ -10,7 +10,6 @@ from sirneo import feedback
 from sirneo.arrays import Words
 from sirneo.network import CONTACT_COLUMNS, Network
 from sirneo.store import values
-from sirneo.store.connection import Runner
 from sirneo.store.scope import batches
 from sirneo.store.statements import cypher
 from sirneo.store.tasks import require
@@ -18,6 +17,9 @@ from sirneo.times import to_json
 from sirneo.wording import count
 
 _ENDS = ("source", "target")
+
+# Runs a statement with some parameters, and gives its one value.
+Send = Callable[..., Any]
 
 
 def contact_properties(network: Network) -> list[str]:
@@ -43,7 +45,7 @@ def attribute_rows(network: Network, nodes: Sequence[int]) -> list[dict[str, Any
 
 
 def send_nodes(
-    runner: Runner, network: Network, nodes: Sequence[int], label: str, name: str | None
+    send: Send, network: Network, nodes: Sequence[int], label: str, name: str | None
 ) -> list[str]:
     """Create some of a network's nodes; gives their element ids."""
     handles: list[str] = []
@@ -52,14 +54,12 @@ def send_nodes(
             rows = attribute_rows(network, nodes[part])
             for row, node in zip(rows, nodes[part], strict=True):
                 row["id"] = values.stored_id(network.ids[node])
-            handles += runner.value(cypher("create_nodes", label=label), rows=rows, network=name)
+            handles += send(cypher("create_nodes", label=label), rows=rows, network=name)
             advance(len(rows))
     return handles
 
 
-def send_contacts(
-    runner: Runner, network: Network, handles: Sequence[str], name: str | None
-) -> None:
+def send_contacts(send: Send, network: Network, handles: Sequence[str]) -> None:
     """Create a network's contacts, given an element id for each of its nodes."""
     present = contact_properties(network)
     expressions = {column: f"${column}[i]" for column in present}
@@ -81,7 +81,7 @@ def send_contacts(
                 batch[column] = (
                     values.sent_times(taken, network.clock) if is_moment else taken.tolist()
                 )
-            require(runner.value(statement, network=name, **batch) == len(rows))
+            require(send(statement, **batch) == len(rows))
             advance(len(rows))
 
 

@@ -5,6 +5,7 @@ import re
 import secrets
 import socket
 import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -30,7 +31,10 @@ _JAVA_FLAGS = [
         f"--add-opens=java.base/{name}=ALL-UNNAMED"
         for name in ("java.nio", "java.io", "sun.nio.ch")
     ),
-    "-XX:+UseParallelGC",
+    # This collector returns the memory of a large load once the server is idle.
+    "-XX:+UseG1GC",
+    "-XX:G1PeriodicGCInterval=120000",
+    *(["-XX:+UseTransparentHugePages"] if sys.platform == "linux" else []),
     "-XX:+ExitOnOutOfMemoryError",
     "-Dfile.encoding=UTF-8",
 ]
@@ -76,6 +80,9 @@ class LocalServer:
         if process is None:
             return Status(running=False)
         return Status(True, f"bolt://127.0.0.1:{self._last_port()}", process.pid)
+
+    def ran_out_of_memory(self) -> bool:
+        return self._log.exists() and b"OutOfMemoryError" in self._log.read_bytes()
 
     def start(self) -> Status:
         """Start the server unless it is running, and wait until it answers."""
@@ -182,7 +189,7 @@ class LocalServer:
             stream.write(password.encode())
 
     def _launch(self, class_path: str) -> psutil.Process:
-        heap = _memory("SIRNEO_NEO4J_HEAP", share=2, most=4096)
+        heap = _memory("SIRNEO_NEO4J_HEAP", share=2, most=8192)
         command = [
             *self._java("server.args", [f"-Xmx{heap}", "-cp", class_path]),
             _MAIN_CLASS,

@@ -8,6 +8,7 @@ is a leftover.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 from uuid import uuid4
 
 from sirneo import feedback
@@ -15,9 +16,12 @@ from sirneo.errors import DatabaseError
 from sirneo.store.connection import Database, Transaction
 from sirneo.store.scope import BATCH, Scope
 from sirneo.store.statements import cypher
+from sirneo.wording import count
 
 HIDDEN_LABEL = "SirneoHidden"
 _NODES_AT_ONCE = 2_000
+# What Neo4j 5.26 holds for each node whose label changes, mostly for its index entries.
+_LEAST_BYTES_PER_SWAP = 1_600
 
 
 @contextmanager
@@ -37,24 +41,39 @@ def turn(database: Database) -> Iterator[set[str]]:
 @dataclass(frozen=True)
 class Task:
     database: Database
+    scope: Scope
     key: str
 
     @classmethod
-    def begin(cls, database: Database, purpose: str) -> "Task":
-        task = cls(database, str(uuid4()))
+    def begin(cls, database: Database, purpose: str, scope: Scope, new_nodes: int = 0) -> "Task":
+        swapped = new_nodes + database.value(cypher("count_nodes"), network=scope.network)
+        work = f"change {count(swapped, 'node')} in one transaction"
+        database.require_memory(swapped * _LEAST_BYTES_PER_SWAP, work)
+        task = cls(database, scope, str(uuid4()))
         database.run(cypher("begin_task"), key=task.key, purpose=purpose)
         return task
 
+    def step(self, text: str, /, **parameters: Any) -> Any:
+        """Run a statement in a transaction of its own, if the task still has its turn.
+
+        Only a later task deletes hidden nodes, so their element ids hold from step to step.
+        """
+        with self.database.transaction() as transaction:
+            require(transaction.value(cypher("continue_task"), key=self.key, last=False))
+            value = transaction.value(text, **parameters)
+            transaction.commit()
+        return value
+
     @contextmanager
-    def swapping(self, scope: Scope) -> Iterator[Transaction]:
+    def swapping(self) -> Iterator[Transaction]:
         """The one transaction that hides a network, and in which another may take its place."""
         with self.database.transaction() as transaction:
-            transaction.lock(scope.lock)
-            require(transaction.value(cypher("commit_task"), key=self.key))
+            transaction.lock(self.scope.lock)
+            require(transaction.value(cypher("continue_task"), key=self.key, last=True))
             with feedback.progress("Setting the old network aside"):
-                transaction.run(cypher("hide_network"), network=scope.network)
+                transaction.run(cypher("hide_network"), network=self.scope.network)
             yield transaction
-            transaction.commit(scope.lock)
+            transaction.commit(self.scope.lock)
         sweep(self.database)
 
 

@@ -1,0 +1,63 @@
+"""Plain views of networks and of a database, and a result with given scores."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from sirneo import Network, Result
+from sirneo.result import Scores
+
+
+def network_of(pairs, *, isolated=(), **keywords):
+    ids = list(dict.fromkeys([*(node for pair in pairs for node in pair), *isolated]))
+    source, target = (np.array([ids.index(pair[end]) for pair in pairs], int) for end in (0, 1))
+    return Network(ids, source, target, **keywords)
+
+
+def contents(network):
+    """All that a network says, in a form that ignores order."""
+    names = [name for name in ("p", "weight", "time", "end") if getattr(network, name) is not None]
+    contacts = Counter()
+    for row in range(network.contacts):
+        ends = network.ids[network.source[row]], network.ids[network.target[row]]
+        values = (float(getattr(network, name)[row]) for name in names)
+        contacts[(ends if network.directed else frozenset(ends), *values)] += 1
+    nodes = {
+        node: {name: v[i] for name, v in network.attributes.items() if v[i] is not None}
+        for i, node in enumerate(network.ids)
+    }
+    assert len(nodes) == network.nodes
+    clock = network.clock if "time" in names else None
+    return nodes, contacts, names, network.directed, clock, network.partial
+
+
+def dump(runner):
+    """Every node and relationship of a database."""
+    nodes = runner.rows("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
+    links = runner.rows("MATCH (a)-[r]->(b) RETURN elementId(a), elementId(b), properties(r)")
+    return sorted(map(repr, nodes + links))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Given(Result):
+    scores: Scores
+
+    def _headline(self):
+        return []
+
+    def _table(self):
+        return []
+
+    def _fields(self):
+        return {}
+
+    def _scores(self):
+        return self.scores
+
+
+def scored(network, columns, name="risk", **keywords):
+    """A result from {suffix: a function of a node's id}."""
+    values = {suffix: list(map(score, network.ids)) for suffix, score in columns.items()}
+    keywords = {"method": "exact", "kind": "exact"} | keywords
+    return Given(network=network, scores=Scores(name, values), **keywords)

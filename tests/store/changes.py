@@ -1,0 +1,53 @@
+"""Changes to the store, and a listener that acts at a chosen point in one.
+
+As a program, `changes.py CHANGE POINT` makes a change and kills itself at that point.
+"""
+
+import sys
+from contextlib import contextmanager
+
+import psutil
+
+import sirneo
+from sirneo import feedback
+from tests.references.store import network_of, scored
+
+OLD = network_of(["ab", "bc"], p=[0.5, 0.5])
+NEW = network_of(["cd", "de", "ea"], p=[0.1, 0.2, 0.3])
+
+
+def write(value):
+    network = sirneo.Network.from_neo4j("n")
+    columns = {"": lambda node: value, "_low": lambda node: value}
+    sirneo.write_back(scored(network, columns, parameters={"value": value}))
+
+
+CHANGES = {
+    "load": lambda: sirneo.load(NEW, "fresh"),
+    "replace": lambda: sirneo.load(NEW, "n", replace=True),
+    "append": lambda: sirneo.load(NEW, "n", append=True),
+    "drop": lambda: sirneo.drop("n"),
+    "write": lambda: write(0.75),
+}
+
+
+class At(feedback.Listener):
+    """Acts once: after a step of the work that has this label, or when all of it is done."""
+
+    def __init__(self, point, action):
+        self.point, self.action, self.reached = point, action, False
+
+    @contextmanager
+    def progress(self, label, total):
+        def act(amount=None):
+            if label == self.point and not self.reached:
+                self.reached = True
+                self.action()
+
+        yield act
+        act()
+
+
+if __name__ == "__main__":
+    with feedback.listening(At(sys.argv[2], psutil.Process().kill)):
+        CHANGES[sys.argv[1]]()

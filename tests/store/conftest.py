@@ -1,0 +1,104 @@
+"""A real Neo4j: a container where a Docker engine answers, else the local server.
+
+SIRNEO_TEST_SERVER=local chooses the local server without asking Docker. It lives in a temporary
+home, and its jars stay in the user's cache folder.
+"""
+
+import os
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from sirneo.store.connection import address, connect
+from sirneo.store.jars import VERSION
+from sirneo.store.server import LocalServer
+
+CREDENTIALS = ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.xdist_group("neo4j"))
+
+
+@pytest.fixture(scope="session")
+def local_server(tmp_path_factory):
+    """Started by the first command that needs it."""
+    server = LocalServer(tmp_path_factory.mktemp("a home").resolve() / "neo4j")
+    yield server
+    server.stop()
+
+
+@pytest.fixture(autouse=True)
+def _no_server_of_the_users(local_server, monkeypatch):
+    for name in CREDENTIALS:
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("SIRNEO_HOME", str(local_server.folder.parent))
+
+
+def docker_answers():
+    if os.environ.get("SIRNEO_TEST_SERVER") == "local":
+        return False
+    import docker
+
+    try:
+        return docker.from_env(timeout=5).ping()
+    except (docker.errors.DockerException, OSError):
+        return False
+
+
+@pytest.fixture(scope="session")
+def container_environment():
+    if not docker_answers():
+        yield {}
+        return
+    from testcontainers.community.neo4j import Neo4jContainer
+
+    password = os.urandom(12).hex()
+    container = Neo4jContainer(f"neo4j:{VERSION}-community", password=password)
+    with container.with_env("NEO4J_dbms_usage__report_enabled", "false"):
+        yield {"NEO4J_URI": container.get_connection_url(), "NEO4J_PASSWORD": password}
+
+
+@contextmanager
+def emptied():
+    with connect(address({})) as database:
+        database.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS")
+        yield database
+
+
+@pytest.fixture
+def db(container_environment, monkeypatch):
+    """An empty database, which commands and functions use unless told otherwise."""
+    for name, value in container_environment.items():
+        monkeypatch.setenv(name, value)
+    with emptied() as database:
+        yield database
+
+
+@pytest.fixture
+def local(local_server):
+    """The local server, running and empty, for tests that stop or kill it."""
+    with emptied():
+        pass
+    return local_server
+
+
+@pytest.fixture
+def cypher(db):
+    """Run a statement; gives its rows as lists."""
+    return db.rows
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Save some text under a name; gives the path."""
+
+    def save(name, text):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return save
