@@ -116,6 +116,10 @@ def beside_the_plain_driver(server, name):
         yield "write-back", f"{plain:.0f} s", f"{ours:.1f} s", f"{plain / ours:.1f}×"
 
 
+def comparisons(server, name):
+    return list(beside_the_plain_driver(server, name))
+
+
 def main(nodes=1_000_000):
     tenth, environment = nodes // 10, os.environ.copy()
     with tempfile.TemporaryDirectory() as folder:
@@ -129,7 +133,7 @@ def main(nodes=1_000_000):
             print_table(
                 f"Beside the plain driver: {tenth:,} nodes, {nodes:,} contacts",
                 ["work", "plain driver", "sirneo", "ratio"],
-                beside_the_plain_driver(server, str(tenth)),
+                apart(comparisons, server, str(tenth)),
             )
             large = whole_path(Path(folder), nodes)
         finally:

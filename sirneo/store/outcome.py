@@ -16,7 +16,7 @@ class Loaded:
 
 @dataclass(frozen=True)
 class Written:
-    """`nodes` counts those that were found and written; `vanished` lists the others' ids."""
+    """`nodes` counts those that got a score; `vanished` lists the ids that were not found."""
 
     properties: tuple[str, ...]
     nodes: int

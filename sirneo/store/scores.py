@@ -198,7 +198,8 @@ def _account(
 ) -> Written:
     vanished = [node for node, handle in zip(network.ids, handles, strict=True) if handle is None]
     written = [name for name, column in columns.items() if any(v is not None for v in column)]
-    nodes = network.nodes - len(vanished)
+    rows = zip(handles, zip(*columns.values(), strict=True), strict=True)
+    nodes = sum(handle is not None and row.count(None) < len(row) for handle, row in rows)
     notices = [f"Wrote {', '.join(written) or 'no values'} for {count(nodes, 'node')} of {scope}."]
     if vanished:
         examples = ", ".join(map(repr, vanished[:_EXAMPLES]))
