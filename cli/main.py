@@ -1,5 +1,7 @@
 """The `sirneo` command."""
 
+import gc
+import io
 import os
 import sys
 from typing import Annotated
@@ -77,9 +79,18 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    # Importing the numeric libraries makes a million lasting objects; collecting among them
+    # would take a third of a short command's time.
+    gc.set_threshold(200_000, 50, 100)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Whatever the locale, ids that are sent to a file or a pipe arrive whole.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     code = run()
     if code == 130:
         # After Ctrl-C, do not wait for a thread that is still compiling.
         sys.stderr.flush()
         os._exit(code)
+    gc.freeze()
     sys.exit(code)

@@ -139,6 +139,9 @@ class Network:
 
     def _attribute(self, name: str) -> Sequence[Any]:
         if name not in self.attributes:
+            alike = [known for known in self.attributes if known.casefold() == name.casefold()]
+            if len(alike) == 1:
+                return self.attributes[alike[0]]
             known = ", ".join(map(repr, self.attributes)) or "none"
             raise InputError(f"The nodes have no attribute {name!r}. They have: {known}.")
         return self.attributes[name]

@@ -6,7 +6,7 @@ import numpy as np
 
 from sirneo.arrays import Floats
 from sirneo.errors import InputError
-from sirneo.kernels.graph import Graph, both_ways, exposed, merged_graph
+from sirneo.kernels.graph import Graph, arcs_by_tail, exposed, merged_graph, tails
 from sirneo.network import Network
 
 
@@ -35,8 +35,11 @@ def open_graph(network: Network, p: float | None, notices: list[str]) -> Graph:
 
 
 def folded_graph(network: Network, chance: Floats) -> Graph:
-    """The arcs of a static network, with weights and repeats folded into the chances."""
+    """The arcs of a canonical static network, with weights and repeats folded into the chances."""
     if network.weight is not None:
         chance = exposed(chance, network.weight)
-    tail, head, rows = both_ways(network.source, network.target, network.directed)
-    return merged_graph(network.nodes, tail, head, chance[rows])
+    graph = merged_graph(network.nodes, network.source, network.target, chance)
+    if network.directed:
+        return graph
+    indptr, head, rows = arcs_by_tail(network.nodes, tails(graph.indptr), graph.head, False)
+    return Graph(indptr, head, graph.p[rows])

@@ -12,7 +12,7 @@ from sirneo.errors import InputError, OutOfReachError
 from sirneo.intervals import proportion_interval
 from sirneo.kernels.exact.connection import connection
 from sirneo.kernels.exact.polynomial import polynomial as exact_polynomial
-from sirneo.kernels.graph import Graph, both_ways, row_starts
+from sirneo.kernels.graph import Graph, arc_keys, arcs_by_tail, row_starts
 from sirneo.kernels.process import Questions
 from sirneo.kernels.samplers import fastest_sampler
 from sirneo.network import Network
@@ -182,8 +182,10 @@ def _polynomial(network: Network, terminals: Nodes, budget: Budget) -> tuple[int
             f"The reliability polynomial is limited to {_HIGHEST_DEGREE:,} contacts, counted with "
             f"their weights, and this network has {degree:,}. Give --p without --polynomial."
         )
-    tail, head, rows = both_ways(network.source, network.target, network.directed)
-    keys = np.repeat(tail.astype(np.int64) * network.nodes + head, weight[rows].astype(np.int64))
+    indptr, head, rows = arcs_by_tail(
+        network.nodes, network.source, network.target, network.directed
+    )
+    keys = np.repeat(arc_keys(indptr, head), weight[rows].astype(np.int64))
     arcs, links = np.unique(keys, return_counts=True)
     tail, head = (ends.astype(np.int32) for ends in np.divmod(arcs, network.nodes))
     graph = Graph(row_starts(tail, network.nodes), head, np.ones(len(head)))

@@ -4,11 +4,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 from sirneo import feedback
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# _QuickCache leans on Numba's internals, so it is used only with the versions tested.
+_QUICK_CACHE_VERSIONS = ("0.68.",)
 
 
 def kernel(function: Function) -> Function:
@@ -34,9 +38,20 @@ def _cached(function: Function, **options: bool) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     try:
         compiled.enable_caching()
+        if numba.__version__.startswith(_QUICK_CACHE_VERSIONS):
+            compiled._cache = _QuickCache(function)
     except RuntimeError:
         _Announcer.outlook = "no folder is writable, so set NUMBA_CACHE_DIR to keep them"
     return cast(Function, compiled)
+
+
+class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing the whole compiler, a third of a short run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

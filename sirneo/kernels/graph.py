@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.arrays import Floats, Ints, Nodes
+from sirneo.kernels.compiling import kernel
 
 
 class Graph(NamedTuple):
@@ -27,10 +28,17 @@ def tails(indptr: Ints) -> Nodes:
     return np.repeat(np.arange(len(indptr) - 1, dtype=np.int32), np.diff(indptr))
 
 
+def arc_keys(indptr: Ints, head: Nodes) -> Ints:
+    """tail × nodes + head, for each arc."""
+    return tails(indptr).astype(np.int64) * (len(indptr) - 1) + head
+
+
 def hazard(p: Floats, exposure: Floats | float = 1.0) -> Floats:
     """−log of the chance of escaping some units of exposure: hazards add, and keep tiny p."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where((p > 0) & (np.asarray(exposure) > 0), -np.log1p(-p) * exposure, 0.0)
+        total: Floats = np.log1p(-p) * -np.asarray(exposure)
+    # No exposure to a certainty, or endless exposure to nothing.
+    return np.asarray(np.fmax(total, 0.0))
 
 
 def exposed(p: Floats, exposure: Floats | float) -> Floats:
@@ -47,22 +55,36 @@ def merged_graph(nodes: int, tail: Nodes, head: Nodes, p: Floats) -> Graph:
     if (keys[1:] < keys[:-1]).any():
         order = np.argsort(keys, kind="stable")
         keys, tail, head, p = keys[order], tail[order], head[order], p[order]
-    if (repeated := keys[1:] == keys[:-1]).any():
-        firsts = np.flatnonzero(np.append(True, ~repeated))
-        alone = np.diff(firsts, append=len(keys)) == 1
-        p = np.where(alone, p[firsts], -np.expm1(-np.add.reduceat(hazard(p), firsts)))
-        tail, head = tail[firsts], head[firsts]
+    if len(repeated := np.flatnonzero(keys[1:] == keys[:-1]) + 1):
+        # The place that each repeated arc's first row has once the repeats are gone.
+        places, group = np.unique(repeated - np.arange(1, len(repeated) + 1), return_inverse=True)
+        more = np.bincount(group, hazard(p[repeated]))
+        tail, head, p = (np.delete(values, repeated) for values in (tail, head, p))
+        p[places] = -np.expm1(-hazard(p[places]) - more)
     return Graph(row_starts(tail, nodes), np.array(head, np.int32), np.array(p, np.float64))
 
 
-def both_ways(source: Nodes, target: Nodes, directed: bool) -> tuple[Nodes, Nodes, Nodes]:
-    """The tail, head and contact of each arc, sorted by tail and then by contact."""
-    rows = np.arange(len(source), dtype=np.int64)
-    keys = (source.astype(np.int64) << 32) | rows
+@kernel
+def _deal(tail: Nodes, head: Nodes, free: Ints, arcs: Nodes, both: bool) -> None:
+    for row in range(len(tail)):
+        for side in range(1 + both):
+            start, end = (head[row], tail[row]) if side else (tail[row], head[row])
+            arcs[free[start], 0], arcs[free[start], 1] = end, row
+            free[start] += 1
+
+
+def arcs_by_tail(
+    nodes: int, source: Nodes, target: Nodes, directed: bool
+) -> tuple[Ints, Nodes, Nodes]:
+    """The `indptr`, and each arc's head and contact. Within a row, contacts keep their order."""
+    indptr = row_starts(source, nodes)
     if not directed:
-        keys = np.append(keys, (target.astype(np.int64) << 32) | rows)
-    # Sorting packed keys is several times faster than a stable argsort.
-    keys.sort()
-    contact = keys.astype(np.int32)
-    tail = (keys >> 32).astype(np.int32)
-    return tail, (source ^ target)[contact] ^ tail, contact
+        indptr += row_starts(target, nodes)
+    arcs = np.empty((indptr[-1], 2), np.int32)
+    _deal(_writable(source), _writable(target), indptr.copy(), arcs, not directed)
+    return indptr, arcs[:, 0].copy(), arcs[:, 1]
+
+
+def _writable(values: Nodes) -> Nodes:
+    """Numba would compile a second version of a kernel for read-only arrays."""
+    return np.require(values, np.int32, "CW")

@@ -102,6 +102,19 @@ def _store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     return types.none(rows, row, _lanes), generate
 
 
+def _prefetch(typing: Any, rows: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        flag = ir.IntType(32)
+        declared = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
+        # For reading, into every level of the data cache.
+        builder.call(function, [address, flag(0), flag(3), flag(1)])
+        return context.get_dummy_value()
+
+    return types.none(rows, row), generate
+
+
 def _splat(typing: Any, word: Any) -> Any:
     return _lanes(types.int64), lambda _, builder, __, values: _broadcast(builder, values[0])
 
@@ -125,6 +138,7 @@ def _count_lanes(typing: Any, value: Any) -> Any:
 
 load = intrinsic(_load)
 store = intrinsic(_store)
+prefetch = intrinsic(_prefetch)
 splat = intrinsic(_splat)
 any_lane = intrinsic(_any_lane)
 count_lanes = intrinsic(_count_lanes)

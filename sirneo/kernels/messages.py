@@ -13,7 +13,7 @@ from sirneo.arrays import Flags, Floats, Ints, Nodes
 from sirneo.budget import Budget
 from sirneo.errors import InputError
 from sirneo.kernels.compiling import helper, kernel
-from sirneo.kernels.graph import Graph, hazard, row_starts, tails
+from sirneo.kernels.graph import Graph, arc_keys, hazard, row_starts, tails
 from sirneo.kernels.process import NEVER, Marginals, Process
 from sirneo.kernels.records import CERTAIN_HAZARD
 
@@ -29,10 +29,6 @@ def _reverse(keys: Ints, nodes: int) -> Ints:
     found = np.empty(len(keys), np.int64)
     found[order] = np.searchsorted(keys, opposite[order])
     return np.where(np.append(keys, -1)[found] == opposite, found, len(keys))
-
-
-def _keys(indptr: Ints, head: Nodes) -> Ints:
-    return tails(indptr).astype(np.int64) * (len(indptr) - 1) + head
 
 
 @helper
@@ -81,7 +77,7 @@ def _relax(
 def final_messages(graph: Graph, cases: Nodes) -> Marginals:
     """Final risks on a static network: the least fixed point."""
     nodes, arcs = len(graph.indptr) - 1, len(graph.head)
-    reverse = _reverse(_keys(graph.indptr, graph.head), nodes)
+    reverse = _reverse(arc_keys(graph.indptr, graph.head), nodes)
     lone = np.flatnonzero(reverse == arcs)
     lone = lone[np.argsort(graph.head[lone], kind="stable")]
     one_way = row_starts(graph.head[lone], nodes), lone
@@ -107,7 +103,7 @@ def messages_by_step(process: Process, grid: Ints, budget: Budget) -> Marginals:
     course, limits, nodes = process.course, process.limits, process.nodes
     graph = process.step_graph(1.0, keep_all=True)
     tail, head = tails(graph.indptr), graph.head
-    reverse, introduced_at = _reverse(_keys(graph.indptr, head), nodes), _introduced_at(process)
+    reverse, introduced_at = _reverse(arc_keys(graph.indptr, head), nodes), _introduced_at(process)
     # Rows are ages since infection; the last one stands for every greater age too.
     oldest = (course.latency + np.where(course.duration < NEVER, course.duration, 1)).max()
     ages = int(min(oldest, limits.until + 2))
@@ -200,7 +196,7 @@ def _along_contacts(
 def timed_messages(process: Process, grid: Ints) -> Marginals:
     """Risks along timed contacts, where nobody recovers."""
     arcs, nodes = process.arcs, process.nodes
-    keys, pair = np.unique(_keys(arcs.indptr, arcs.head), return_inverse=True)
+    keys, pair = np.unique(arc_keys(arcs.indptr, arcs.head), return_inverse=True)
     order = np.argsort(arcs.step, kind="stable")
     chance = -np.expm1(-arcs.hazard())
     tail = tails(arcs.indptr)

@@ -11,7 +11,7 @@ import numpy as np
 from sirneo.arrays import Flags, Nodes, Words
 from sirneo.kernels.compiling import helper, hot_kernel
 from sirneo.kernels.graph import Graph
-from sirneo.kernels.lanes import LANES, Lanes, any_lane, lane_rows, load, splat, store
+from sirneo.kernels.lanes import LANES, Lanes, any_lane, lane_rows, load, prefetch, splat, store
 from sirneo.kernels.process import NOBODY, Questions, Starts
 from sirneo.kernels.random import Word, stream
 from sirneo.kernels.records import Records, draw_start, record_worlds
@@ -94,6 +94,9 @@ def _send(
         for arc in range(low, high if keeping else low):
             generators, drawn = thin(generators, splat(-1), p[arc])
             store(open_in, arc, drawn)
+    # Drawing has branches that cannot be predicted, which would make each load wait its turn.
+    for arc in range(low, low if keeping else high):
+        prefetch(reached, head[arc])
     for arc in range(low, high):
         other = np.uint32(head[arc])
         known = load(reached, other)

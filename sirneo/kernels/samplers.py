@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.arrays import Flags, Ints
+from sirneo.arrays import Flags, Floats, Ints
 from sirneo.errors import InputError
 from sirneo.kernels.events import EventModel, EventSpace, event_runs
 from sirneo.kernels.graph import Graph, tails
@@ -129,35 +129,36 @@ def fastest_sampler(process: Process, questions: Questions, *, in_time: bool) ->
         return walk
     degree = np.diff(folded.indptr)
     # In nanoseconds, roughly: only the ratio matters.
-    total = np.append(0.0, np.cumsum(folded.p))
-    walking = 12 + 22 * np.diff(total[folded.indptr])
-    packing = 50 + degree * (55 if len(folded.head) <= MOST_KEPT_ARCS else 250)
-    pilot = _pilot(walk, lambda hits: hits @ walking > packing.sum())
-    if pilot["hits"] @ walking > packing[pilot["hits"] > 0].sum():
+    walking = 12 + 22 * np.add.reduceat(np.append(folded.p, 0), folded.indptr[:-1]) * (degree > 0)
+    packing = 50 + degree * (55 if len(folded.head) <= MOST_KEPT_ARCS else 150)
+    hits, runs, _ = _pilot(walk, walking, packing.sum())
+    if hits @ walking * LANES / runs > (packing if runs < LANES else packing[hits > 0]).sum():
         return packed_sampler(process, questions, folded)
     return walk
 
 
 def _faster_in_time(process: Process, questions: Questions) -> OutbreakSampler:
     events = dijkstra_sampler(process, questions)
-    work = 5 + np.diff(process.arcs.indptr)
-    pilot = _pilot(events, lambda hits: hits @ work > 32 * work.sum())
-    steps = min(int(pilot["max_latest"][0]), process.limits.until + 1)
-    by_events = pilot["hits"] @ work * 12 * LANES / pilot["sizes"].sum()
-    by_steps = work[pilot["hits"] > 0].sum() * 10.0 * steps
+    work = 8.0 + np.diff(process.arcs.indptr)
+    hits, runs, latest = _pilot(events, work, 32 * work.sum())
+    steps = min(latest, process.limits.until + 1)
+    by_events, by_steps = hits @ work * 8 * LANES / runs, work[hits > 0].sum() * 8 * steps
     # Stepwise keeps several rows of 64 bytes for each node, on each thread.
     if by_steps < by_events and steps < MAX_STEPS // 100 and process.nodes <= 500_000:
         return stepwise_sampler(process, questions)
     return events
 
 
-def _pilot(sampler: OutbreakSampler, enough: Callable[[Ints], Any]) -> Counts:
-    """Up to a block's worth of runs, on a seed of their own, stopping once there are enough."""
+def _pilot(sampler: OutbreakSampler, work: Floats, plenty: float) -> tuple[Ints, int, int]:
+    """Hits, runs and the latest step in up to a block of runs, on a seed of their own.
+
+    `work` is by node. It stops once a block is seen, or clearly set, to take more than `plenty`.
+    """
     sampler = replace(sampler, questions=Questions())
     counts: Counts = {}
-    done = 0
-    while done < LANES and not (done and enough(counts["hits"])):
-        runs = min(max(done, 2), LANES - done)
+    done, spent = 0, 0.0
+    while done < LANES and spent <= plenty * min(1, 4 * done / LANES):
+        runs = max(done, 1)
         add_counts(counts, sampler(-1, done, runs, np.zeros(1, np.bool_)))
-        done += runs
-    return counts
+        done, spent = done + runs, float(counts["hits"] @ work)
+    return counts["hits"], done, int(counts["max_latest"][0])

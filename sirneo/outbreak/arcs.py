@@ -4,7 +4,7 @@ import numpy as np
 
 from sirneo.arrays import Floats, Ints
 from sirneo.errors import InputError
-from sirneo.kernels.graph import both_ways, row_starts
+from sirneo.kernels.graph import arcs_by_tail
 from sirneo.kernels.process import NO_STEPS, NO_VALUES, Arcs
 from sirneo.network import Network
 from sirneo.outbreak.timescale import Timescale
@@ -17,9 +17,11 @@ def static_arcs(network: Network, p: Floats, *, scaled: bool) -> Arcs:
     """Weights and repeats are folded into p, unless p is to be `scaled` by stages or a schedule."""
     if not scaled:
         return Arcs(*folded_graph(network, p), NO_VALUES, NO_STEPS)
-    tail, head, rows = both_ways(network.source, network.target, network.directed)
+    indptr, head, rows = arcs_by_tail(
+        network.nodes, network.source, network.target, network.directed
+    )
     weight = np.ones(len(rows)) if network.weight is None else network.weight[rows]
-    arcs = Arcs(row_starts(tail, network.nodes), head, p[rows], weight, NO_STEPS)
+    arcs = Arcs(indptr, head, p[rows], weight, NO_STEPS)
     return arcs.select((arcs.p > 0) & (arcs.weight > 0))
 
 
@@ -28,9 +30,9 @@ def timed_arcs(network: Network, p: Floats, scale: Timescale, until: int) -> Arc
     if network.weight is not None:
         contact, step = (values[network.weight[contact] > 0] for values in (contact, step))
     ends = network.source[contact], network.target[contact]
-    tail, head, rows = both_ways(*ends, network.directed)
+    indptr, head, rows = arcs_by_tail(network.nodes, *ends, network.directed)
     weight = NO_VALUES if network.weight is None else network.weight[contact[rows]]
-    return Arcs(row_starts(tail, network.nodes), head, p[contact[rows]], weight, step[rows])
+    return Arcs(indptr, head, p[contact[rows]], weight, step[rows])
 
 
 def _contact_steps(network: Network, scale: Timescale, until: int) -> tuple[Ints, Ints]:
