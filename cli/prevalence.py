@@ -75,6 +75,7 @@ def prevalence(
         around=start.around, attributes=[*named, *start.attributes, *reporting.attributes]
     )
     reporting.check(network)
+    writing.check_network(network, "infected")
     result = sirneo.prevalence(
         network,
         cases=start.resolve(network) if given(start) else None,

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from sirneo.result import Result
     from sirneo.store.catalogue import drop, networks
     from sirneo.store.loading import load
-    from sirneo.store.scores import top, write_back
+    from sirneo.store.ranking import top
+    from sirneo.store.scores import write_back
 
 __version__ = "0.1.0"
 
@@ -60,7 +61,7 @@ _HOMES = {
     "protect": "analyses.protect",
     "reliability": "analyses.reliability",
     "risk": "analyses.risk",
-    "top": "store.scores",
+    "top": "store.ranking",
     "watch": "analyses.watch",
     "write_back": "store.scores",
     "write_report": "report.page",

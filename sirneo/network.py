@@ -133,7 +133,8 @@ class Network:
             position = self._find(node)
             if position is None:
                 hint = suggestion(str(node), self._positions_by_text)
-                raise InputError(f"The {role} {node!r} is not in the network.{hint}")
+                part = "the part within --hops" if self.partial else "the network"
+                raise InputError(f"The {role} {node!r} is not in {part}.{hint}")
             positions.append(position)
         return np.array(positions, dtype=np.int32)
 

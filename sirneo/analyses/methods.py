@@ -82,12 +82,3 @@ def check_method(name: str, features: set[str]) -> None:
 def method_help() -> str:
     listed = ", ".join(f"{name} ({method.kind})" for name, method in METHODS.items())
     return f"auto (exact where cheap, else monte-carlo), {listed}."
-
-
-def method_table() -> str:
-    """The table as docs/methods.md shows it."""
-    rows = ["| method | kind | for | refuses |", "| --- | --- | --- | --- |"]
-    for name, method in METHODS.items():
-        refused = "; ".join(FEATURES[feature] for feature in method.refuses) or "nothing"
-        rows.append(f"| `{name}` | {method.kind} | {method.summary} | {refused} |")
-    return "\n".join(rows)

@@ -273,8 +273,5 @@ def _solve(
 
 def _promised(course: Course, kind: Kind) -> Ranged[Course]:
     course = course._replace(totals=np.column_stack([course.totals, course.totals.sum(axis=1)]))
-    return Ranged(
-        course,
-        low=course if kind == "exact" else None,
-        high=None if kind == "approximation" else course,
-    )
+    end = course if kind == "exact" else None
+    return Ranged(course, end, end)

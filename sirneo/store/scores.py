@@ -14,13 +14,10 @@ from sirneo.result import Result
 from sirneo.store import records
 from sirneo.store.connection import Database, Runner, connect
 from sirneo.store.outcome import Written
-from sirneo.store.ranking import top
 from sirneo.store.scope import Origin, Scope, batches, check_distinct
 from sirneo.store.statements import cypher, quoted
 from sirneo.store.values import RESERVED, to_property
 from sirneo.wording import count
-
-__all__ = ["check_destination", "top", "write_back"]
 
 _RENAME = "Choose another name with --write-property."
 _LONGEST_NAME = 200

@@ -114,9 +114,7 @@ def test_nimfa_follows_its_equation_and_is_never_below_exact(setting):
 
 def test_nimfa_promises_nothing_about_what_it_does_not_bound():
     document = sirneo.prevalence(PATH, cases=["a"], beta=2, until=1, method="nimfa").to_dict()
-    assert all(
-        node["low"] is None and node["high"] == node["infected"] for node in document["nodes"]
-    )
+    assert all(node["low"] is node["high"] is None for node in document["nodes"])
     assert document["active_links"]["kind"] == document["steady_state"]["kind"] == "approximation"
     assert document["active_links"]["high"] is None
 

@@ -14,5 +14,5 @@ def test_prevalence_reads_a_stored_network_and_writes_its_values(cli, cypher, wr
 
     assert cli(*request, "--partition", "degree", "--method", "nimfa", "--write").code == 0
     [[value, low, high]] = cypher(stored)
-    assert (low, high) == (None, value)
+    assert (low, high) == (None, None)
     assert value > 0.14
