@@ -45,8 +45,8 @@ def beside_rules(path, cases, p, budget, centralities):
     network = sirneo.Network.from_file(path, **timed)
     if path not in centralities:
         graph = nx.Graph(network.to_networkx())
-        # Betweenness is sampled from 500 sources where there are more nodes than that.
-        sources = 500 if len(graph) > 500 else None
+        # Betweenness is sampled from 1,000 sources where there are more nodes than that.
+        sources = 1_000 if len(graph) > 1_000 else None
         centralities[path] = dict(graph.degree), nx.betweenness_centrality(graph, sources, seed=1)
     outbreak = {"cases": cases, "random_case": None if cases else "any", "p": p}
     began = time.perf_counter()

@@ -45,7 +45,7 @@ class Choosing:
     def run(self, analysis: Callable[..., "Result"]) -> None:
         self.writing.check(self.outbreak.source)
         attributes = self.introduction.attributes + draw_attributes(self.candidates)
-        network = self.outbreak.open(self.introduction.known.around, attributes)
+        network = self.outbreak.open(self.introduction.around, attributes)
         self.writing.check_network(network, analysis.__name__)
         candidates: str | list[str] | None = self.candidates
         if self.candidates is not None and self.candidates not in network.attributes:
@@ -59,7 +59,7 @@ class Choosing:
             **self.outbreak.keywords(network),
         )
         self.writing.store(result)
-        self.output.show_result(result, 0 if self.output.chosen_format == "table" else None)
+        self.output.show_result(result, 0)
 
 
 def protect(choosing: Choosing) -> None:
@@ -94,7 +94,7 @@ def origin(
 ) -> None:
     """Who most likely started it, from who was infected and who was not."""
     writing.check(outbreak.source)
-    network = outbreak.open(split_ids(positive) + split_ids(negative), draw_attributes(candidates))
+    network = outbreak.open([], draw_attributes(candidates))
     writing.check_network(network, "origin")
     result = sirneo.origin(
         network,

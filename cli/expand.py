@@ -26,7 +26,9 @@ def expand(
     network = source.open(
         around=known.around, attributes=attributes, since=window.since, until=window.until
     )
-    dag = sirneo.expand(network, known.resolve(network), **typed(given(spread) | given(window)))
+    dag = sirneo.expand(
+        network, known.resolve(network) or None, **typed(given(spread) | given(window))
+    )
     tell(*dag.notices)
     sentence = f"{len(dag.node):,} vertices and {len(dag.tail):,} arcs."
     output.show(lambda: {"arcs": records(dag._table())}, dag._table, [sentence], limit=limit)

@@ -123,6 +123,11 @@ class Introduction:
     ] = None
 
     @property
+    def around(self) -> list[str]:
+        """The nodes that --hops counts from: none if a case may be drawn elsewhere."""
+        return self.known.around if self.random_case is None else []
+
+    @property
     def attributes(self) -> list[str]:
         return self.known.attributes + draw_attributes(self.random_case)
 

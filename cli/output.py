@@ -59,6 +59,8 @@ class Output:
         """Print `document` as JSON, or `columns` as CSV or as a table under `sentences`."""
         from sirneo.files.results import as_csv, as_json
 
+        if limit and self.chosen_format != "table":
+            tell(f"--limit shortens only the table; {self.chosen_format.upper()} has every row.")
         if self.chosen_format == "json":
             text = as_json(document())
         elif self.chosen_format == "csv":
@@ -83,7 +85,10 @@ class Output:
 
         def labelled_table() -> list[Column]:
             table = result._extra_tables()[csv_table] if csv_table else result._table()
-            return [*table, Column("kind", "Kind", [result.kind] * len(table[0].values))]
+            return [
+                *table,
+                Column("kind", "Kind", [result._kind_of(csv_table)] * len(table[0].values)),
+            ]
 
         tell(*result.notices)
         if self.chosen_format == "table":
@@ -91,24 +96,20 @@ class Output:
             extra = result._extra_tables()
             self.show(result.to_dict, result._table, sentences, limit=limit, extra=extra)
             return
-        if limit is not None:
-            tell(f"--limit shortens only the table; {self.chosen_format.upper()} has every row.")
         if self.chosen_format == "csv":
             tell(result._certainty())
-        self.show(result.to_dict, labelled_table)
+        self.show(result.to_dict, labelled_table, limit=limit)
 
 
 def _table(columns: Sequence["Column"], limit: int) -> str:
-    from sirneo.result import shown_rows
+    from sirneo.result import readable, shown_rows
 
-    # A column without a heading is for programs only.
-    columns = [
-        column
-        for column in columns
-        if column.heading and any(value is not None for value in column.values)
-    ]
-    if not columns:
+    if not (columns := readable(columns)):
         return ""
-    text = table_text((column.heading for column in columns), shown_rows(columns, limit or None))
     hidden = len(columns[0].values) - limit
+    if limit > 1 and hidden > 0 and columns[0].name == "time":
+        # The beginning alone would hide the peak and the end.
+        rows = [round(row * (limit + hidden - 1) / (limit - 1)) for row in range(limit)]
+        columns = [each._replace(values=[each.values[row] for row in rows]) for each in columns]
+    text = table_text((column.heading for column in columns), shown_rows(columns, limit or None))
     return text + (f"… and {hidden:,} more; --limit 0 shows all.\n" if limit and hidden > 0 else "")

@@ -61,7 +61,7 @@ def risk(
     """
     writing.check(outbreak.source)
     attributes = introduction.attributes + reporting.attributes
-    network = outbreak.open(introduction.known.around, attributes)
+    network = outbreak.open(introduction.around, attributes)
     reporting.check(network)
     writing.check_network(network, "risk")
     request = {

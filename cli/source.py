@@ -46,7 +46,9 @@ class Source:
         contacts from `since` to `until`.
         """
         if self.hops is not None and not around:
-            raise InputError("--hops counts from named nodes, such as --cases, and there are none.")
+            raise InputError(
+                "--hops needs every start to be known in advance, from --cases or --cases-file."
+            )
         if self.file is None:
             network = self._from_database(around, attributes, since, until)
         else:

@@ -246,4 +246,9 @@ def limited_by_hops(network: Network, hops: int, cut: bool) -> Network:
         if cut
         else f"{reach}, which is everyone that the cases can reach."
     )
+    if network.time is not None:
+        notice += (
+            " A case without a time starts at the first contact kept, so with a latency or "
+            "recovery give its time, as in A@3."
+        )
     return replace(network, partial=cut, notices=(*network.notices, notice))

@@ -71,6 +71,10 @@ class Result(ABC):
         """Further tables by name, such as a timeline."""
         return {}
 
+    def _kind_of(self, table: str | None) -> Kind:
+        """The kind of the main table, or of a further one."""
+        return self.kind
+
     def _scores(self) -> Scores:
         raise InputError("This result has no values per node to write.")
 
@@ -122,7 +126,7 @@ class Result(ABC):
         return "\n".join([*self._headline(), self._certainty()])
 
     def _repr_html_(self) -> str:
-        columns = self._table()
+        columns = readable(self._table())
         sentences = [*self._headline(), self._certainty(), *self.network.notices, *self.notices]
         head = "".join(f"<th>{escape(column.heading)}</th>" for column in columns)
         body = "".join(
@@ -131,6 +135,11 @@ class Result(ABC):
         )
         text = "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
         return f"{text}<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def readable(columns: Sequence[Column]) -> list[Column]:
+    """The columns that have values and a heading; one without is for programs only."""
+    return [each for each in columns if each.heading and any(v is not None for v in each.values)]
 
 
 def shown_rows(columns: Sequence[Column], limit: int | None = None) -> list[list[str]]:

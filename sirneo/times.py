@@ -8,7 +8,7 @@ import math
 import re
 from datetime import UTC, date, datetime, timedelta
 from numbers import Real
-from typing import Literal
+from typing import Any, Literal, cast
 
 from sirneo.errors import InputError
 
@@ -24,13 +24,18 @@ _LENGTH = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(s|min|m|h|d|w)\s*", re.IGNORECASE
 
 def as_number(value: object) -> float | None:
     """The finite number that a value is or spells, else None."""
-    if isinstance(value, bool) or not isinstance(value, Real | str):
+    # NumPy counts its timedelta64 as an integer, in whatever unit it happens to have.
+    if isinstance(value, bool) or not isinstance(value, Real | str) or _is_numpy_length(value):
         return None
     try:
         number = float(value)
     except (ValueError, OverflowError):
         return None
     return number if math.isfinite(number) else None
+
+
+def _is_numpy_length(value: object) -> bool:
+    return type(value).__name__ == "timedelta64"
 
 
 def parse_moment(value: Moment, clock: Clock, what: str, *, inclusive: bool = False) -> float:
@@ -65,6 +70,8 @@ def _calendar_moment(value: object) -> date | None:
 
 def length_in_seconds(value: object) -> float | None:
     """The seconds in `20s`, `5m`, `6h`, `3d`, `2w` or a timedelta; None for anything else."""
+    if _is_numpy_length(value):
+        value = cast(Any, value).astype("timedelta64[us]").item()
     if isinstance(value, timedelta):
         return value.total_seconds()
     match = _LENGTH.fullmatch(value) if isinstance(value, str) else None

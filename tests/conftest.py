@@ -19,6 +19,9 @@ settings.register_profile(
 settings.register_profile("deep", settings.get_profile("quick"), max_examples=1500)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
+# The tests' servers live for seconds, in which Java's optimising compiler only takes a core away.
+os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.analyses.solver import Solver
+from sirneo.analyses.solver import Solver, sampling_of
 from sirneo.arrays import Flags
 from sirneo.attributes import flags
 from sirneo.errors import InputError
@@ -51,9 +51,12 @@ class Choice:
         scenario = build_scenario(
             network, options, cases=asked["cases"], random_case=asked["random_case"]
         )
-        solver = replace(Solver.of("auto", options, scenario), method=method, first_run=FRESH_RUNS)
+        solver = replace(
+            Solver.of(method, _for_judge(method, options), scenario), first_run=FRESH_RUNS
+        )
         # A tolerance is for the reported numbers; the search makes the usual number of runs.
-        search = replace(solver.sampling, tolerance=None, rng_seed=solver.sampling.seed)
+        search = sampling_of(options | {"tolerance": None})
+        solver = replace(solver, sampling=replace(solver.sampling, rng_seed=search.seed))
         allowed = _allowed(scenario, asked["candidates"])
         parameters = as_parameters({**asked, **options})
         return cls(
@@ -76,6 +79,20 @@ class Choice:
             "notices": tuple(self.notices),
             "_chosen": chosen,
         }
+
+
+def _for_judge(method: str, options: Options) -> Options:
+    """The search samples whatever the method, so an exact judge need not refuse its options."""
+    return (
+        options | {"runs": None, "rng_seed": None, "cluster": None}
+        if method == "exact"
+        else options
+    )
+
+
+def refuse_cost(function: str, options: Options) -> None:
+    if options.get("cost") is not None:
+        raise InputError(f"--cost has no bearing on {function}; leave it out.")
 
 
 def require_judge(function: str, method: str) -> None:

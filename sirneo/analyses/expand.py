@@ -84,11 +84,16 @@ def expand(
     options = OutbreakOptions(
         p=p, model=model, recovery=recovery, since=since, until=until, step=step
     )
-    scenario = build_scenario(network, options, cases=cases, random_case=None if cases else ANYONE)
+    scenario = build_scenario(
+        network, options, cases=cases, random_case=ANYONE if cases is None else None
+    )
     if not scenario.process.timed:
         raise InputError("Only timed contacts have a time-expanded DAG, and these have no times.")
     if refused := [name for name in METHODS["dag"].refuses if name in features(scenario)]:
-        raise InputError(f"A time-expanded DAG cannot show {FEATURES[refused[0]]}.")
+        raise InputError(
+            f"A time-expanded DAG cannot show {FEATURES[refused[0]]}: "
+            "only SI, or --model sis with --recovery."
+        )
     node, steps, graph = expand_process(scenario.process)
     scale, arcs = scenario.scale, (tails(graph.indptr), graph.head, graph.p)
     clock = scale.shown_clock(steps)

@@ -67,7 +67,8 @@ def check_method(name: str, features: set[str]) -> None:
     if name not in METHODS:
         known = ["auto", *METHODS]
         raise InputError(
-            f"--method is {name!r}; it must be one of {', '.join(known)}.{suggestion(name, known)}"
+            f"--method is {name!r}; it must be one of {', '.join(known)}."
+            f"{suggestion(str(name), known)}"
         )
     for feature in METHODS[name].refuses:
         if feature in features:

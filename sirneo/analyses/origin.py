@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from sirneo.analyses.answer import Amount, Answer, Values, proportions
-from sirneo.analyses.choosing import require_judge
+from sirneo.analyses.choosing import refuse_cost, require_judge
 from sirneo.analyses.risk_result import (
     amount_fields,
     evidence_sentence,
@@ -30,6 +30,7 @@ from sirneo.wording import percent
 
 # Ruling candidates out only saves work, so a few searches are enough.
 _MOST_SEARCHES = 20
+_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,10 +48,20 @@ class OriginResult(Result):
         return highest_first(self._posterior.value)
 
     def _headline(self) -> list[str]:
-        best = int(self._order()[0])
+        order, (_, low, high) = self._order(), self._posterior
+        assert low is not None and high is not None
+        best = int(order[0])
         chance = stated(self._posterior.at(best), self.kind, percent)
+        rivals = [self.network.ids[node] for node in order[1:][high[order[1:]] >= low[best] - 1e-9]]
+        verdict = f"The likeliest first case is {self.network.ids[best]}, with chance {chance}."
+        if rivals:
+            named = ", ".join(map(str, rivals[:_NAMED])) + " and others" * (len(rivals) > _NAMED)
+            verdict = (
+                f"No one first case stands out: {self.network.ids[best]} has chance {chance}, "
+                f"and cannot be told apart from {named}."
+            )
         return [
-            f"The likeliest first case is {self.network.ids[best]}, with chance {chance}.",
+            verdict,
             evidence_sentence(self._evidence, self.kind, self.fitting_runs),
         ]
 
@@ -88,6 +99,7 @@ def origin(
     """
     check_keywords("origin", options, Options.__annotations__)
     require_judge("origin", method)
+    refuse_cost("origin", options)
     asked = reusable({"positive": positive, "negative": negative, "candidates": candidates})
     options = reusable(options)
     prior = ANYONE if asked["candidates"] is None else asked["candidates"]
@@ -96,8 +108,6 @@ def origin(
     )
     if not len(scenario.questions.positive):
         raise InputError("origin needs at least one node known to have been infected: --positive.")
-    if options.get("cost") is not None:
-        raise InputError("--cost has no bearing on where an outbreak began; leave it out.")
     scenario, share = _possible_only(scenario)
     solver = replace(Solver.of(method, options, scenario), watched="drawn")
     answer = solver.solve(scenario)

@@ -45,7 +45,9 @@ class ProtectResult(ChoiceResult):
             Column("gain", "Gain", [gain.value for gain in gains], amount),
             Column("low", "Low" * sampled, [gain.low for gain in gains], amount),
             Column("high", "High" * sampled, [gain.high for gain in gains], amount),
-            Column("expected_cost", "Leaves", [cost.value for cost in self._costs[1:]], amount),
+            Column(
+                "expected_cost", "Expected after", [cost.value for cost in self._costs[1:]], amount
+            ),
         ]
 
     def _fields(self) -> dict[str, Any]:
@@ -100,6 +102,8 @@ def protect(
             costs.append(after.cost)
             runs = after.runs if runs is None else min(runs, after.runs or runs)
             advance(1)
+    if runs is not None and any((_difference(*pair).low or 0) <= 0 for pair in pairwise(costs)):
+        choice.notices.append("Some gains are too small to tell from 0; more --runs would help.")
     return ProtectResult(
         **choice.result_fields(chosen, before.method, runs),
         _costs=costs,

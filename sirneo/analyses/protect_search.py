@@ -8,13 +8,16 @@ from sirneo import feedback
 from sirneo.analyses.choosing import Choice
 from sirneo.arrays import Flags, Floats, Ints
 from sirneo.errors import InputError
-from sirneo.kernels.gains import GainSampler
+from sirneo.kernels.gains import GainSampler, gains_are_true
 from sirneo.kernels.graph import tails
 from sirneo.kernels.process import Process
 from sirneo.kernels.records import CERTAIN_HAZARD
 from sirneo.kernels.samplers import fastest_sampler
 from sirneo.outbreak.arcs import MAX_CONTACT_STEPS
 from sirneo.sampling import sample
+
+# Where gains are only a guide, this many of the best are tried.
+_SHORTLIST = 5
 
 
 @dataclass
@@ -23,7 +26,6 @@ class _Trials:
 
     choice: Choice
     process: Process
-    advance: feedback.Advance
     costs: dict[frozenset[int], int] = field(default_factory=dict)
 
     def gains(self, chosen: list[int], allowed: Flags) -> Ints:
@@ -32,7 +34,6 @@ class _Trials:
         sampler = GainSampler.of(process, self.choice.scenario.questions.weights)
         counts = sample(sampler, self.choice.search).counts
         self.costs[frozenset(chosen)] = int(counts["cost"][0])
-        self.advance(1)
         return counts["gain"] * allowed
 
     def cost(self, chosen: list[int]) -> int:
@@ -40,10 +41,16 @@ class _Trials:
             self.gains(chosen, self.choice.allowed)
         return self.costs[frozenset(chosen)]
 
+    def best(self, chosen: list[int], gains: Ints) -> int:
+        if gains_are_true(self.process):
+            return int(gains.argmax())
+        leading = np.argsort(-gains, kind="stable")[:_SHORTLIST].tolist()
+        return int(min((n for n in leading if gains[n]), key=lambda n: self.cost([*chosen, n])))
+
     def greedy(self, allowed: Flags) -> list[int]:
         chosen: list[int] = []
         while len(chosen) < self.choice.budget and (gains := self.gains(chosen, allowed)).any():
-            chosen.append(int(gains.argmax()))
+            chosen.append(self.best(chosen, gains))
         return chosen
 
     def swapped(self, chosen: list[int]) -> list[int]:
@@ -58,10 +65,10 @@ class _Trials:
 
 
 def search(choice: Choice) -> list[int]:
-    with feedback.progress("Choosing", 3 * choice.budget + 4) as advance:
-        trials = _Trials(choice, _traceable(choice.scenario.process), advance)
+    with feedback.progress("Choosing"):
+        trials = _Trials(choice, _traceable(choice.scenario.process))
         greedy = trials.greedy(choice.allowed)
-        if choice.budget == 1 or not greedy:
+        if not greedy or (choice.budget == 1 and gains_are_true(trials.process)):
             return greedy
         # Greedy cannot see nodes that help only together, such as a ring around a case.
         rivals = [_highest(score, choice) for score in _simple_scores(choice)]

@@ -4,12 +4,15 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
+import numpy as np
+
 from sirneo.analyses.answer import Answer
 from sirneo.analyses.methods import METHODS
 from sirneo.analyses.risk_result import RiskResult
 from sirneo.analyses.solver import Solver
-from sirneo.analyses.timeline import Timeline, grid, known_end
+from sirneo.analyses.timeline import Timeline, grid, is_short, known_end, last_change
 from sirneo.errors import InputError
+from sirneo.kernels.process import NEVER
 from sirneo.network import Network
 from sirneo.outbreak.options import Options, TimedNodes, check_keywords, reusable
 from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
@@ -86,11 +89,21 @@ def risk(
 
 def _over_time(solver: Solver, scenario: Scenario, width: Any) -> tuple[Scenario, Answer]:
     end = known_end(scenario)
-    if end is None:
+    may_end_sooner = scenario.process.limits.until < NEVER and width is None
+    busy_until = end
+    if end is None or (may_end_sooner and not is_short(scenario, end)):
         # The same runs are made twice: first to see how long they last.
         first = solver.solve(scenario)
-        end = max(first.latest, int(scenario.process.starts.step.max()), 1)
+        busy_until = min(last_change(scenario, first), NEVER if end is None else end)
         if first.runs is not None:
             solver = solver.settled_on(first)
-    watched = scenario.asking(grid=grid(scenario, end, width))
-    return watched, solver.solve(watched)
+    assert busy_until is not None
+    steps = grid(scenario, busy_until, width)
+    if end is not None and end > steps[-1]:
+        steps = np.append(steps, end)
+    watched = scenario.asking(grid=steps)
+    answer = solver.solve(watched)
+    if end is None and answer.runs is not None and answer.latest > busy_until:
+        # `auto` turned to sampling only now, and its runs last longer.
+        return _over_time(solver.settled_on(answer), scenario, width)
+    return watched, answer

@@ -92,12 +92,7 @@ class RiskResult(Result):
                     f"9 in 10 infect between {few:,} and {many:,}."
                 )
         if self._timeline is not None:
-            peak, kind = self._timeline.peak, self._timeline.kind
-            most = stated(Amount(peak["infected"]), "exact" if kind == "estimate" else kind)
-            when = "step" if self.network.time is None else "time"
-            lines.append(
-                f"Expected number infected at once peaks at {most}, at {when} {peak['time']}."
-            )
+            lines += self._timeline.sentences("step" if self.network.time is None else "time")
         if self._evidence is not None:
             lines.append(evidence_sentence(self._evidence, self.kind, self.fitting_runs))
         return lines
@@ -120,6 +115,9 @@ class RiskResult(Result):
 
     def _extra_tables(self) -> dict[str, list[Column]]:
         return {} if self._timeline is None else {"timeline": self._timeline.columns()}
+
+    def _kind_of(self, table: str | None) -> Kind:
+        return self._timeline.kind if table and self._timeline is not None else self.kind
 
     def _fields(self) -> dict[str, Any]:
         sizes, nodes = self.size_distribution, records(self._table())

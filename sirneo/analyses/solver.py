@@ -47,10 +47,7 @@ class Solver:
     ) -> "Solver":
         """Check that the method can honour the scenario and every option."""
         check_method(method, features(scenario, in_time=in_time))
-        given: dict[str, Any] = dict(options)
-        sampling = Sampling(
-            *map(given.get, ("runs", "tolerance", "rng_seed", "threads", "cluster"))
-        )
+        sampling = sampling_of(options)
         limits = options.get("max_seconds"), options.get("max_memory")
         budget = None if limits == (None, None) else Budget.of(*limits)
         kind = "exact" if method == "auto" else METHODS[method].kind
@@ -157,6 +154,11 @@ class Solver:
     def settled_on(self, answer: Answer) -> "Solver":
         """A solver that keeps to the method that `auto` chose."""
         return replace(self, method=answer.method)
+
+
+def sampling_of(options: MethodOptions) -> Sampling:
+    given: dict[str, Any] = dict(options)
+    return Sampling(*map(given.get, ("runs", "tolerance", "rng_seed", "threads", "cluster")))
 
 
 def _fitting(sampled: Sampled) -> int:

@@ -20,26 +20,50 @@ USUAL_POINTS = 500
 MAX_POINTS = 10_000
 MAX_CELLS = 50_000_000
 _CALENDAR = (1, 5, 20, 60, 300, 900, 3_600, 10_800, 21_600, DAY, 7 * DAY, 28 * DAY)
+_LAST_DAY = (date.max - date(1970, 1, 1)).days * DAY
 
 
 def known_end(scenario: Scenario) -> int | None:
     """The timeline's last step, unless that depends on how long the outbreak lasts."""
     process = scenario.process
     if process.limits.until < NEVER:
+        last_date = (
+            scenario.scale.clock != "number"
+            and scenario.scale.times(np.array([process.limits.until + 1]))[0] >= _LAST_DAY
+        )
+        if last_date or process.limits.until > NEVER // 2:
+            raise InputError(
+                "--until is too far off for a timeline; leave it out, or bring it nearer."
+            )
         return process.limits.until + 1
     return max(scenario.span[1] + 1, int(process.starts.step.max())) if process.timed else None
 
 
+def last_change(scenario: Scenario, answer: Answer) -> int:
+    last_contact = scenario.span[1] + 1 if scenario.process.timed else 1
+    return max(answer.latest, int(scenario.process.starts.step.max()), last_contact)
+
+
+def is_short(scenario: Scenario, end: int) -> bool:
+    """Whether a timeline to `end` has room for every step."""
+    return end - _first(scenario) <= _usual_points(scenario)
+
+
+def _first(scenario: Scenario) -> int:
+    return min(scenario.span[0], int(scenario.process.starts.step.min()))
+
+
+def _usual_points(scenario: Scenario) -> int:
+    return min(USUAL_POINTS, max(MAX_CELLS // 4 // scenario.network.nodes, 2))
+
+
 def grid(scenario: Scenario, end: int, width: Any) -> Ints:
     """Every step, or round times far enough apart to keep the timeline small."""
-    scale, nodes = scenario.scale, scenario.network.nodes
-    first = min(scenario.span[0], int(scenario.process.starts.step.min()))
+    scale, nodes, first = scenario.scale, scenario.network.nodes, _first(scenario)
     if width is not None:
         stride = scale.length(width, "--timeline-step", least=1)
     else:
-        stride = _round_stride(
-            scenario, (end - first) / min(USUAL_POINTS, max(MAX_CELLS // 4 // nodes, 2))
-        )
+        stride = _round_stride(scenario, (end - first) / _usual_points(scenario))
     points = (end - first) // stride + 2
     if points > MAX_POINTS or points * nodes > MAX_CELLS:
         raise InputError(
@@ -69,10 +93,12 @@ class Timeline:
     """Expected numbers at each time. The latent count as infected, the immune as recovered.
 
     `kind` is that of `infected`, `ever_infected` and the peak. Where they are upper bounds,
-    `susceptible` is a lower bound. `by_step` is (times, nodes): the risk so far.
+    `susceptible` is a lower bound. Without `every_step`, the peak and the median times are only
+    as fine as the times. `by_step` is (times, nodes): the risk so far.
     """
 
     kind: Kind
+    every_step: bool
     times: Floats
     clock: Clock
     susceptible: Values
@@ -105,6 +131,7 @@ class Timeline:
             kind = "approximation"
         return cls(
             kind,
+            _misses_nothing(steps, scenario, answer),
             scenario.scale.times(steps),
             scenario.scale.shown_clock(steps),
             shifted(infected if process.reinfection else ever, process.nodes - immune, -1),
@@ -137,6 +164,25 @@ class Timeline:
         times = [*(to_python(time, self.clock) for time in self.times), None]
         return [times[point] for point in self.median_points().tolist()]
 
+    def sentences(self, unit: str) -> list[str]:
+        """The peak, and whatever sets the timeline's numbers apart from the rest."""
+        most, when = amount(self.peak["infected"]), f"at {unit} {self.peak['time']}"
+        level = {"upper-bound": f"at most {most}", "approximation": f"roughly {most}"}
+        scope = "" if self.every_step else ", among the times shown"
+        peak = (
+            f"Expected number infected at once{scope}: "
+            f"{level.get(self.kind, most)} at its peak, {when}."
+        )
+        if self.kind == "upper-bound":
+            return [
+                peak,
+                "Over time, the number susceptible is a lower bound, and times are rough.",
+            ]
+        return [
+            peak,
+            *["The numbers over time are approximations."] * (self.kind == "approximation"),
+        ]
+
     def columns(self) -> list[Column]:
         columns = [Column("time", "Time", self.labels)]
         for name in ("susceptible", "infected", "recovered", "ever_infected"):
@@ -155,7 +201,18 @@ class Timeline:
     def to_dict(self) -> dict[str, Any]:
         times, *curves = self.columns()
         listed = {column.name: column.values for column in curves}
-        return {"kind": self.kind, "times": times.values, **listed, "peak": self.peak}
+        return {
+            "kind": self.kind,
+            "every_step": self.every_step,
+            "times": times.values,
+            **listed,
+            "peak": self.peak,
+        }
+
+
+def _misses_nothing(steps: Ints, scenario: Scenario, answer: Answer) -> bool:
+    """Whether the steps that are skipped, if any, come after the last change."""
+    return bool((steps[:-1][np.diff(steps) > 1] >= last_change(scenario, answer)).all())
 
 
 def _shown(value: float) -> str:

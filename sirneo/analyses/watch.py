@@ -8,7 +8,7 @@ import numpy as np
 
 from sirneo import feedback
 from sirneo.analyses.answer import Amount, Values, proportions
-from sirneo.analyses.choosing import FRESH_RUNS, Choice, ChoiceResult
+from sirneo.analyses.choosing import FRESH_RUNS, Choice, ChoiceResult, refuse_cost
 from sirneo.analyses.risk_result import amount_fields, probability_columns, stated
 from sirneo.budget import CHEAP, Budget
 from sirneo.errors import OutOfReachError
@@ -64,6 +64,7 @@ def watch(
 
     The keywords are those of `protect`.
     """
+    refuse_cost("watch", options)
     asked = {"cases": cases, "random_case": random_case, "candidates": candidates}
     choice = Choice.of("watch", network, asked | {"budget": budget, "method": method}, options)
     scenario = choice.scenario

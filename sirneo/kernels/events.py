@@ -62,7 +62,7 @@ class EventSpace(NamedTuple):
     """An event's key is 2k for an infection at step k, and 2k + 1 for an introduction.
 
     An event takes hold if its key is at least the node's `open_from`. `spells` has rows of node,
-    step infected and step recovered; `trace` has rows of tail and head.
+    step infected and step recovered; `trace` has rows of tail and arc.
     """
 
     reached: Flags
@@ -226,10 +226,10 @@ def simulate(
             if arc >= high:
                 break
             other, key = arcs.head[arc], 2 * step + 2
-            arc += 1
             if model.tracing:
-                trace[traced, 0], trace[traced, 1] = node, other
+                trace[traced, 0], trace[traced, 1] = node, arc
                 traced += 1
+            arc += 1
             if key >= open_from[other] if model.reinfection else key < earliest[other]:
                 earliest[other] = key
                 push(heap, key, other)

@@ -59,7 +59,7 @@ def merged_graph(nodes: int, tail: Nodes, head: Nodes, p: Floats) -> Graph:
         # The place that each repeated arc's first row has once the repeats are gone.
         places, group = np.unique(repeated - np.arange(1, len(repeated) + 1), return_inverse=True)
         more = np.bincount(group, hazard(p[repeated]))
-        tail, head, p = (np.delete(values, repeated) for values in (tail, head, p))
+        tail, head, p = np.delete(tail, repeated), np.delete(head, repeated), np.delete(p, repeated)
         p[places] = -np.expm1(-hazard(p[places]) - more)
     return Graph(row_starts(tail, nodes), np.array(head, np.int32), np.array(p, np.float64))
 
@@ -87,4 +87,4 @@ def arcs_by_tail(
 
 def _writable(values: Nodes) -> Nodes:
     """Numba would compile a second version of a kernel for read-only arrays."""
-    return np.require(values, np.int32, "CW")
+    return np.require(values, np.int32, ["C", "W"])

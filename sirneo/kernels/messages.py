@@ -108,7 +108,7 @@ def messages_by_step(process: Process, grid: Ints, budget: Budget) -> Marginals:
     oldest = (course.latency + np.where(course.duration < NEVER, course.duration, 1)).max()
     ages = int(min(oldest, limits.until + 2))
     cells = ages * (len(head) + nodes)
-    steps = min(limits.until + 1 if limits.until < NEVER else 20 * ages, _MOST_STEPS)
+    steps = min(limits.until + 1, 20 * ages, _MOST_STEPS)
     budget.require(cells * steps * 1e-8, cells * 48, "Message passing in time", "monte-carlo")
     stage = np.arange(ages)[:, None] - course.latency
     staying = np.where(stage < 0, 1.0, (1 - course.recovery) * (stage < course.duration - 1))
@@ -127,7 +127,7 @@ def messages_by_step(process: Process, grid: Ints, budget: Budget) -> Marginals:
     message, cavity, risk = np.zeros(len(head)), np.zeros(len(head)), np.zeros(nodes)
     by_step, infected_by_step = np.zeros((len(grid), nodes)), np.zeros(len(grid))
     chance, scale, latest = chances(1.0), 1.0, 0
-    last = max(int(process.starts.step.max(initial=0)), int(grid.max(initial=0)))
+    last = int(process.starts.step.max(initial=0))
     can_end, stays = (course.duration < NEVER) | (course.recovery > 0), staying[:, tail]
     for step in range(_MOST_STEPS):
         incoming = np.minimum(hazard(np.minimum(message, 1.0)), CERTAIN_HAZARD)
@@ -146,6 +146,7 @@ def messages_by_step(process: Process, grid: Ints, budget: Budget) -> Marginals:
         unsettled += infected[:, can_end].sum()
         latest = step + 1 if unsettled > 1e-9 else latest
         if step > limits.until or (unsettled < _SETTLED and step >= last):
+            by_step[grid > step], infected_by_step[grid > step] = risk, infected.sum()
             return Marginals(risk, None, by_step, infected_by_step, latest=latest)
         message += (pending * chance).sum(axis=0)
         pending, infected = _older(pending * (1 - chance) * stays), _older(infected * staying)

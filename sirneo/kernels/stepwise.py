@@ -244,7 +244,7 @@ def _simulate(
     drawn = records.drawn[run : run + lanes]
     for lane in range(lanes):
         state, drawn[lane] = draw_start(starts, state)
-    step = following = length = size = point = 0
+    step = taken = following = length = size = point = 0
     while not stop[0]:
         if step == following:
             length, following = _introduce(starts, drawn, space, length, worlds, step)
@@ -262,9 +262,13 @@ def _simulate(
         step += 1
         if ended or alive:
             records.latest[0] = max(records.latest[0], step)
-        if not (alive or ending or following < NEVER or point < len(grid)):
-            break
-        if step > MAX_STEPS:
+        if not (alive or ending):
+            # Nothing changes before the next introduction, so go to that or to the next point.
+            step = min(following, grid[point]) if point < len(grid) else following
+            if step == NEVER:
+                break
+        taken += 1
+        if taken > MAX_STEPS:
             records.latest[0] = NEVER
             break
     for index in range(length):

@@ -118,9 +118,13 @@ def _plan(process: Process, grid: Ints, budget: Budget) -> tuple[list[_Step], in
         moves, states = moves + turns, states + now * turns
         sized_states, widest = sized_states + now * turns * (left + 1), max(widest, now * width)
         seconds = moves * _SECONDS_PER_MOVE + states * _SECONDS_PER_STATE
-        if not budget.admits(seconds, memory := 64 * (states + widest)):
-            what = f"{_WHAT}, with {width} nodes in play at once and before its end,"
-            budget.require(seconds, memory, what, "monte-carlo")
+        if not budget.admits(seconds, 64 * (states + widest)):
+            raise OutOfReachError(
+                f"{_WHAT} would take more than the budget of {budget.seconds:g} s and "
+                f"{budget.memory_gb:g} GB: {width} nodes are in play at once, and each more "
+                "multiplies the cost. Use --method monte-carlo, or raise the budget with "
+                "--max-seconds and --max-memory."
+            )
         plan.append(_Step(step, introduced[step], arriving))
         plan[-1].leaving = [node for node in infected_at if last_needed[node] <= step]
         for node in plan[-1].leaving:

@@ -57,6 +57,11 @@ def set_lane(rows: Words, row: int, lane: int) -> None:
 
 
 @helper
+def clear_lane(rows: Words, row: int, lane: int) -> None:
+    rows[row, lane >> 6] &= ~(np.uint64(1) << np.uint64(lane & 63))
+
+
+@helper
 def has_lane(rows: Words, row: int, lane: int) -> int:
     return np.int64((rows[row, lane >> 6] >> np.uint64(lane & 63)) & np.uint64(1))  # type: ignore[return-value]
 

@@ -1,6 +1,6 @@
 """The course of infection, and costs, from options and node attributes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,9 @@ from sirneo.wording import count
 
 MODELS = ("sir", "si", "sis")
 _ENDINGS = ("duration", "recovery", "stages")
+# Sums and squares of such numbers stay finite.
+_LARGEST = 1e100
+_DEFAULTS = {"cost": "1", "latency": "0"}
 
 Parse = Callable[[Any, str], float]
 
@@ -29,7 +32,7 @@ def by_node(
     if given is None and name in network.attributes:
         notices.append(f"Using the node attribute {name!r}.")
         given = name
-    elif given is not None and given != name and name in network.attributes:
+    elif given is not None and str(given) != name and name in network.attributes:
         notices.append(f"--{name} overrides the node attribute {name!r}.")
     values = np.full(network.nodes, default)
     if isinstance(given, Mapping):
@@ -50,14 +53,15 @@ def by_node(
             values[node] = parsed[key]
             found += 1
     if found < network.nodes:
-        notices.append(f"No {name} for {count(network.nodes - found, 'node')}: using the default.")
+        usual = _DEFAULTS.get(name, "one step, or for ever on timed contacts")
+        notices.append(f"No {name} for {count(network.nodes - found, 'node')}: using {usual}.")
     return values
 
 
 def non_negative(value: Any, what: str) -> float:
     number = as_number(value)
-    if number is None or number < 0:
-        raise InputError(f"{what} is {value!r}; it must be a number, 0 or more.")
+    if number is None or not 0 <= number <= _LARGEST:
+        raise InputError(f"{what} is {value!r}; it must be a number, 0 or more (to {_LARGEST:g}).")
     return number
 
 
@@ -76,8 +80,10 @@ def split_pairs(given: Any, option: str, example: str) -> list[tuple[Any, Any]]:
     """Pairs from `a:b,c:d`, a mapping or a list."""
     if isinstance(given, str):
         pairs = [tuple(part.strip().rsplit(":", 1)) for part in given.split(",")]
+    elif isinstance(given, Mapping):
+        pairs = list(given.items())
     else:
-        pairs = list(given.items() if isinstance(given, Mapping) else given)
+        pairs = list(given) if isinstance(given, Iterable) else []
     if not pairs or any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in pairs):
         raise InputError(f"{option} is {given!r}; write it like {example}.")
     return [(first, second) for first, second in pairs]

@@ -6,19 +6,25 @@ from typing import Any
 import numpy as np
 
 from sirneo.arrays import Nodes
+from sirneo.errors import InputError
 from sirneo.network import Network
 
 
-def _as_list(network: Network, nodes: Any) -> list[Any]:
+def _as_list(network: Network, nodes: Any, role: str) -> list[Any]:
     if nodes is None:
         return []
     alone = isinstance(nodes, str) or not isinstance(nodes, Iterable)
-    return [nodes] if alone or network._find(nodes) is not None else list(nodes)
+    items = [nodes] if alone or network._find(nodes) is not None else list(nodes)
+    # Python would take True for the id 1, and a mapping for its keys.
+    flagged = any(isinstance(item, bool | np.bool_) for item in items)
+    if flagged or isinstance(nodes, dict):
+        raise InputError(f"Give each {role} by its id, in a list: not as a mask or a mapping.")
+    return items
 
 
 def node_set(network: Network, nodes: Iterable[Hashable] | None, role: str) -> Nodes:
     """The sorted positions of some nodes."""
-    return np.unique(network._locate(_as_list(network, nodes), role))
+    return np.unique(network._locate(_as_list(network, nodes, role), role))
 
 
 def timed_node(network: Network, item: Any, role: str) -> tuple[int, Any]:
@@ -42,4 +48,4 @@ def timed_nodes(network: Network, nodes: Any, role: str) -> list[tuple[int, Any]
     """Positions, each with its time or None."""
     if isinstance(nodes, Mapping):
         return list(zip(network._locate(nodes, role).tolist(), nodes.values(), strict=True))
-    return [timed_node(network, item, role) for item in _as_list(network, nodes)]
+    return [timed_node(network, item, role) for item in _as_list(network, nodes, role)]

@@ -65,7 +65,8 @@ def build_scenario(
     network, until = network._canonical, options.get("until")
     window = within_window(network, options.get("since"), until)
     if window.time is not None and not window.contacts:
-        raise InputError("No contact has a time within --since and --until.")
+        within = " within --since and --until" if network.contacts else ""
+        raise InputError(f"There is no timed contact{within}, so no time at which to begin.")
     notices: list[str] = []
     scale = Timescale.of(window, options.get("step"))
     last = NEVER if until is None else scale.moment(until, "--until", inclusive=True)
@@ -91,7 +92,16 @@ def build_scenario(
         weights = np.rint(cost / (cost.sum() or 1.0) * COST_UNITS).astype(np.int64)
     questions = Questions(weights, *_evidence(network, process, immune, positive, negative))
     process = process.immunised(immune)
-    return Scenario(network, process, questions, scale, span, immune, cost, tuple(notices))
+    return Scenario(
+        network,
+        process,
+        questions,
+        scale,
+        span,
+        immune,
+        cost,
+        tuple(dict.fromkeys(notices + scale.notices)),
+    )
 
 
 def _span(window: Network, scale: Timescale, until: int) -> tuple[int, int]:
@@ -157,6 +167,8 @@ def as_parameters(request: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _as_json(value: Any) -> Any:
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[us]")
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sirneo.arrays import Floats, Ints, Nodes
-from sirneo.attributes import numbers
+from sirneo.attributes import flags, numbers
 from sirneo.errors import InputError
 from sirneo.kernels.process import NOBODY, Starts
 from sirneo.network import Network
@@ -28,12 +28,20 @@ def node_steps(
     return np.array([node for node, _ in pairs], np.int32), np.array(steps, np.int64)
 
 
+def _weights(network: Network, name: str) -> Floats:
+    """An attribute of numbers, or of true and false."""
+    try:
+        return flags(network, name).astype(np.float64)
+    except InputError:
+        return numbers(network, name, default=0, most=1e100)
+
+
 def _draws(
     network: Network, given: Any, scale: Timescale, first: int, role: str
 ) -> tuple[Nodes, Ints, Floats]:
     """Nodes, steps and weights: anyone, in proportion to an attribute, or as listed."""
     if isinstance(given, str) and (given == ANYONE or given in network.attributes):
-        weight = np.ones(network.nodes) if given == ANYONE else numbers(network, given, default=0)
+        weight = np.ones(network.nodes) if given == ANYONE else _weights(network, given)
         return np.arange(network.nodes, dtype=np.int32), np.full(network.nodes, first), weight
     if isinstance(given, Mapping):
         pairs = [timed_node(network, item, role) for item in given]

@@ -1,7 +1,7 @@
 """From the network's times to whole steps, and back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -29,6 +29,9 @@ class Timescale:
     width: int = 1
     stepped: bool = True
     timed: bool = False
+    # Whether the step is 1 only because the times are integers.
+    implied: bool = False
+    notices: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, network: Network, step: Any) -> "Timescale":
@@ -46,7 +49,7 @@ class Timescale:
             width = fine.ticks
         else:
             return fine
-        return cls(network.clock, fine.ticks, width, timed=True)
+        return cls(network.clock, fine.ticks, width, True, True, step is None, fine.notices)
 
     def steps(self, times: Floats) -> Ints:
         return np.rint(times * self.ticks).astype(np.int64) // self.width
@@ -63,6 +66,8 @@ class Timescale:
             raise InputError(
                 f"{what} is {value!r}; contacts without times count in whole steps from 0."
             )
+        if self.implied and not inclusive and time % 1:
+            raise InputError(f"{what} is {value!r}, between two steps; a finer --step allows it.")
         if inclusive and time * self.ticks / self.width > _FARTHEST:
             return NEVER - 2
         if abs(time) * self.ticks / self.width > _FARTHEST:
@@ -77,11 +82,13 @@ class Timescale:
                 f"{what} is {value!r}; contacts without times count in steps, so give a number."
             )
         if seconds is None and number is None:
-            if value == math.inf:
+            if isinstance(value, float) and value == math.inf:
                 return NEVER
             raise InputError(
                 f"{what} is {value!r}; write a number, or a length like 20s, 6h or 3d."
             )
+        if seconds is not None and self.clock == "number":
+            self.notices.append("The times are plain numbers, and are taken for seconds.")
         size = (number or 0.0) * self._unit(value, what) if seconds is None else seconds
         steps = min(size * self.ticks / self.width, NEVER)
         if steps < 0 or (least and round(steps) < least and (steps == 0 or not self.stepped)):
@@ -104,6 +111,8 @@ class Timescale:
         return self.width / self.ticks
 
     def require_steps(self, what: str) -> None:
+        if self.implied:
+            self.notices.append(f"{what} counts in steps of 1 unit of time; --step changes that.")
         if not self.stepped:
             example = "0.5" if self.clock == "number" else "1d"
             raise InputError(f"{what} counts in steps, so it needs a step width: --step {example}.")

@@ -51,6 +51,12 @@ def test_a_path():
     assert "likeliest first case is a" in repr(result)
 
 
+def test_a_tie_is_not_given_a_winner():
+    assert "No one first case stands out" in repr(
+        sirneo.origin(PATH, positive=["a", "b", "c"], p=0.5)
+    )
+
+
 def test_a_candidate_at_several_times_is_one_node():
     options = {"positive": ["b"], "candidates": ["a@0", "a@1", "c@0"], "p": 0.5, "until": 1}
     assert sirneo.origin(PATH, **options).probability["a"] == pytest.approx(2 / 3)

@@ -33,6 +33,34 @@ def test_a_gain_is_what_removing_the_node_cuts_off(nodes, seed):
     assert counts["gain"].tolist() == [reached([]) - reached([node]) for node in range(nodes)]
 
 
+@pytest.mark.parametrize("nodes", [5, 12, 700])
+@given(st.integers(0, 10**6))
+def test_a_timed_gain_is_what_removing_the_node_saves(nodes, seed):
+    random = np.random.default_rng(seed)
+    source, target = random.integers(nodes, size=(2, 5 * nodes))
+    time = random.integers(-3, 20, size=5 * nodes)
+    network, cases = Network(range(nodes), source, target, time=time), {0: -3, 1: 2}
+    process = build_scenario(network, {"p": 1}, cases=cases).process
+    gain = GainSampler.of(process, np.ones(nodes, np.int64))(0, 0, 1, np.zeros(1, bool))["gain"]
+    rows = sorted(zip(time.tolist(), source.tolist(), target.tolist(), strict=True))
+
+    def size(without):
+        since = {node: step for node, step in cases.items() if node != without}
+        for step, *pair in rows:
+            for sender, receiver in (pair, pair[::-1]):
+                if since.get(sender, 99) <= step and receiver != without:
+                    since[receiver] = min(since.get(receiver, 99), step + 1)
+        return len(since)
+
+    for node in random.choice(nodes, 5, replace=False):
+        assert gain[node] == size(None) - size(node)
+
+
+def test_the_best_node_in_the_hospital_is_one_that_delays_the_rest(data):
+    hospital = Network.from_file(data / "hospital_lyon_contacts.dat.gz")
+    assert sirneo.protect(hospital, ["1157"], p=0.003, budget=1, rng_seed=1).chosen == ["1191"]
+
+
 @given(timeless_models())
 def test_one_node_is_the_best_there_is(model):
     candidates = set(range(model.nodes)) - {*model.cases, *model.immune}

@@ -196,6 +196,22 @@ def test_a_timeline_accounts_for_everyone_and_runs_to_the_end():
     assert result.to_frame("timeline")["infected"].to_list() == line["infected"]
 
 
+@pytest.mark.parametrize("method", ["auto", "mean-field", "message-passing", "quantile", *SAMPLERS])
+def test_a_distant_until_does_not_blur_the_timeline(method):
+    star = Network.from_networkx(nx.star_graph(4))
+    found = sirneo.risk(star, [0], p=1, until=2_000_000, timeline=True, method=method).to_dict()
+    line = found["timeline"]
+    assert (line["peak"]["time"], line["peak"]["infected"]) == (1, pytest.approx(4))
+    assert line["every_step"] and found["nodes"][-1]["median_time"] == 1
+    assert (line["times"][-1], line["recovered"][-1]) == (2_000_001, pytest.approx(5))
+
+
+def test_a_timeline_that_skips_steps_says_so():
+    result = sirneo.risk(CHAIN, ["a"], p=1, timeline_step=2)
+    assert not result.to_dict()["timeline"]["every_step"]
+    assert "among the times shown" in repr(result)
+
+
 def test_ids_may_hold_an_at_sign_or_be_tuples():
     network = Network.from_networkx(nx.Graph([("a@1", "a"), ("a", "b@x.org")]))
     assert sirneo.risk(network, ["a@1"], p=0.5).risk == {"a@1": 1, "a": 0.5, "b@x.org": 0.25}
@@ -222,6 +238,13 @@ def test_results_convert_and_show():
     [
         ({"cases": ["3x"]}, "Did you mean '3'"),
         ({"cases": []}, "No cases"),
+        ({"cases": [True, False]}, "not as a mask"),
+        ({"positive": {1: True, 3: False}}, "or a mapping"),
+        ({"cost": 1e308}, "0 or more"),
+        ({"duration": np.ones(34)}, "write a number"),
+        ({"stages": 3}, "write it like"),
+        ({"method": None}, "must be one of"),
+        ({"timeline": True, "until": 1e300}, "too far off"),
         ({"cases": {0: 5}, "until": 2}, "after --until"),
         ({"cases": {0: 1.5}}, "whole steps"),
         ({"p": None}, "give --p"),

@@ -2,6 +2,7 @@
 
 from datetime import UTC, date, datetime, timedelta
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -108,7 +109,7 @@ def test_dates_and_date_times_with_units():
         ("b", "c", date(2020, 3, 1)),
         ("b", "d", date(2020, 3, 2)),
     ]
-    for duration in ("2d", "48h", 2, timedelta(days=2)):
+    for duration in ("2d", "48h", 2, timedelta(days=2), np.timedelta64(2 * 86_400 * 10**9, "ns")):
         assert infected(timed(days), duration=duration) == "abc"
     assert infected(timed(days), ["b@2020-03-02"]) == "bd"
     moments = timed([(u, v, datetime(*day.timetuple()[:3], 23, tzinfo=UTC)) for u, v, day in days])
@@ -121,8 +122,16 @@ def test_dates_and_date_times_with_units():
         infected(moments, recovery=0.5)
     with pytest.raises(InputError, match="not a whole number of steps"):
         infected(moments, duration="36h", step="1d")
-    with pytest.raises(InputError, match="No contact has a time within"):
+    with pytest.raises(InputError, match="no timed contact within"):
         infected(moments, until="2019-01-01")
+
+
+def test_what_is_assumed_about_integer_times_is_said():
+    assert "taken for seconds" in str(sirneo.risk(FORK, ["s"], p=1, duration="3d").notices)
+    assert "steps of 1" in str(sirneo.risk(FORK, ["s"], p=1, recovery=0.5).notices)
+    with pytest.raises(InputError, match="between two steps"):
+        infected(FORK, {"a": 1.5})
+    assert infected(FORK, {"a": 1.5}, step=0.5) == "a"
 
 
 def test_a_timeline_of_dates_shows_a_days_infections_on_the_next():

@@ -54,6 +54,13 @@ def test_csv_holds_the_kind_and_the_timeline_when_asked(cli, path, tmp_path):
     assert [float(row["infected"]) for row in rows] == pytest.approx([1, 0.5, 0.25, 0])
 
 
+def test_a_timeline_carries_its_own_kind_and_shows_its_end(cli, path):
+    request = ["risk", path, "--cases=A", "--p=0.5", "--timeline"]
+    text = cli(*request, "--method=message-passing", "--format=csv").out
+    assert {row["kind"] for row in csv.DictReader(io.StringIO(text))} == {"approximation"}
+    assert "\n101 " in cli(*request, "--until=100").out
+
+
 def test_ids_stay_text(cli, save):
     file = save('source,target\n=1+1,[bold]x[/bold]\n=1+1,"a\x1b[2Jb"\n=1+1,-5\n=1+1,"a;=2"\n')
     request = ["risk", file, "--cases", "=1+1", "--p=0.5"]
@@ -113,6 +120,7 @@ def test_a_report_changes_no_number(cli, save, tmp_path):
         (["--cases=A", "--p=0.5", "--write-property=x"], "add --write"),
         (["--cases=A", "--p=0.5", "--network=x"], "not both"),
         (["--cases=A", "--p=0.5", "--output=no/such/folder.csv"], "does not exist"),
+        (["--cases=A", "--p=0.5", "--random-case=any", "--hops=1"], "known in advance"),
         (["--cases=A", "--p=half"], "--p"),
     ],
 )
