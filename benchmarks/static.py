@@ -1,13 +1,16 @@
 """Static Monte Carlo beside CyNetDiff, on one thread, and on two threads beside one."""
 
 import array
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
+import numba
 import numpy as np
 from cynetdiff.models import IndependentCascadeModel
 
 import sirneo
 from benchmarks.measure import data_file, print_table, side_by_side
+from sirneo.kernels.random import next_word
 from sirneo.transmission import open_graph
 
 
@@ -55,6 +58,21 @@ def peer_runs(network, cases, p, runs):
     return work, sizes
 
 
+@numba.njit(nogil=True)
+def spin(turns):
+    state = total = np.uint64(0)
+    for _ in range(turns):
+        state, word = next_word(state)
+        total ^= word
+    return total
+
+
+def spinning(threads):
+    """Work that shares nothing shows what a second core is worth on this machine just now."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(spin, [10**8] * 16))
+
+
 def compare(name, network, cases, p, runs_of_peer):
     """Our time is the whole call with the default 10,000 runs, preparation included."""
 
@@ -66,15 +84,18 @@ def compare(name, network, cases, p, runs_of_peer):
     peer, sizes = peer_runs(network, cases, p, runs_of_peer)
     mine, theirs = side_by_side(ours, peer)
     mine, theirs = mine / 10_000, theirs / runs_of_peer
-    many = max(int(1.0 / mine), 20_000)
-    one, two = side_by_side(lambda: ours(1, many), lambda: ours(2, many), repeats=2)
+    # Over a second of sampling, so that preparing on one thread does not dominate.
+    many = max(int(1.5 / mine), 10_000)
+    one, two, spin_one, spin_two = side_by_side(
+        lambda: ours(1, many), lambda: ours(2, many), lambda: spinning(1), lambda: spinning(2)
+    )
     return [
         name,
         f"{size:,.0f} / {np.mean(sizes):,.0f}",
         f"{mine * 1e6:,.1f}",
         f"{theirs * 1e6:,.0f}",
         f"{theirs / mine:.1f}×",
-        f"{one / two:.2f}×",
+        f"{one / two:.2f}× ({spin_one / spin_two:.2f}×)",
     ]
 
 
@@ -87,7 +108,7 @@ def main():
             "sirneo µs",
             "CyNetDiff µs",
             "lead",
-            "two threads",
+            "two threads (a bare loop)",
         ],
         (compare(*workload) for workload in workloads()),
     )
