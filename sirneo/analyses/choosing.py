@@ -127,8 +127,8 @@ class ChoiceResult(Result):
     def _certainty(self) -> str:
         seed = f" (rng seed {self.rng_seed})" if self.runs is None else ""
         return (
-            f"{super()._certainty()} The choice comes from a search on runs of its own{seed}; it is a "
-            "heuristic, and a better one may exist."
+            f"{super()._certainty()} The choice comes from a search on runs of its own{seed}; "
+            "it is a heuristic, and a better one may exist."
         )
 
     def _choice_columns(self) -> list[Column]:
