@@ -42,9 +42,9 @@ CALL db.awaitIndex($index, 3600);
 
 // name: top_stored
 // Sorting by the network too lets the index give the order. Without the hint, the planner passes
-// over an index that is too new to have statistics.
+// over an index that is too new to have statistics, or scans it through every network's entries.
 MATCH (node:SirneoNode {network: $network})
-USING INDEX node:SirneoNode(network, {{score}})
+USING INDEX SEEK node:SirneoNode(network, {{score}})
 WHERE node.{{score}} IS NOT NULL
 WITH node
 ORDER BY node.network DESC, node.{{score}} DESC, size(toString(node.id)), toString(node.id)
