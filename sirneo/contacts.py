@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +9,10 @@ import numpy as np
 from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
 from sirneo.errors import InputError
 from sirneo.network import CONTACT_COLUMNS, Network
+from sirneo.sorting import MANY_ROWS, id_order, row_order
 from sirneo.times import Moment, parse_moment
 from sirneo.wording import count
 
-# From this many rows, polars' sorting repays the time that importing it takes.
-_MANY = 500_000
 _BLOCK = 2**15
 
 
@@ -25,30 +23,13 @@ def tidy(network: Network, repeats: str = "combine") -> Network:
     loops = network.source == network.target
     if dropped := int(np.count_nonzero(loops)):
         notice = f"Dropped {count(dropped, 'self-contact')}, which cannot transmit."
-        network = _part(network, ~loops, notice)
+        network = network._with_rows(~loops, notice)
     if is_mirrored(network):
-        network = _part(
-            network,
+        network = network._with_rows(
             network.source < network.target,
             "Every row has its mirror image, so each contact is counted once.",
         )
     return _settle_repeats(network, repeats)
-
-
-def _part(network: Network, rows: Array | slice, notice: str) -> Network:
-    """Some of the contacts. They are valid already, so the costly checks are not repeated."""
-    part = copy(network)
-    vars(part).pop("_canonical", None)
-    vars(part)["notices"] += (notice,)
-
-    def take(name: str) -> None:
-        if (column := getattr(network, name)) is not None:
-            vars(part)[name] = column[rows]
-            vars(part)[name].flags.writeable = False
-
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(take, ("source", "target", *CONTACT_COLUMNS)))
-    return part
 
 
 def _values(network: Network) -> list[Floats]:
@@ -77,27 +58,10 @@ def is_mirrored(network: Network) -> bool:
 
     def in_order(rows: Flags) -> list[Array]:
         half = [column[rows] for column in columns]
-        order = _sorting(half)
+        order = row_order(half)
         return [column[order] for column in half]
 
     return all(map(np.array_equal, in_order(forward), in_order(~forward)))
-
-
-def _sorting(columns: list[Array]) -> Ints:
-    """The order of rows by the first column, then the second, and so on."""
-    if len(columns[0]) >= _MANY:
-        import polars as pl
-
-        frame = pl.DataFrame(columns, orient="col")
-        return frame.select(pl.arg_sort_by(frame.columns)).to_series().to_numpy().astype(np.int64)
-    order = np.argsort(columns[0])
-    leading = columns[0][order]
-    equal = leading[1:] == leading[:-1]
-    if len(columns) > 1 and equal.any():
-        tied = np.flatnonzero(np.append(equal, False) | np.append(False, equal))
-        rows = order[tied]
-        order[tied] = rows[np.lexsort([column[rows] for column in reversed(columns)])]
-    return order
 
 
 def _moments(network: Network) -> list[Floats]:
@@ -113,7 +77,7 @@ def _count_repeats(network: Network) -> int:
             keys ^= keys >> 32
             keys *= 0x2545F4914F6CDD1D
             keys += column[start:stop].view(np.int64)
-        if network.contacts >= _MANY:
+        if network.contacts >= MANY_ROWS:
             import polars as pl
 
             return len(keys) - pl.Series(keys).n_unique()
@@ -136,44 +100,41 @@ def _settle_repeats(network: Network, repeats: str) -> Network:
             f"Found {count(repeated, 'repeated row')}. Each is a separate chance of "
             "transmission; --repeats once counts them once."
         )
-        return _part(network, slice(None), notice)
+        return network._with_rows(slice(None), notice)
     return network
 
 
 def _first_of_each(network: Network, keys: list[Array]) -> Network:
     # Keeping the strongest row makes the choice independent of the rows' order.
     strength = [-column for column in (network.p, network.weight) if column is not None]
-    order = _sorting(keys + strength)
+    order = row_order(keys + strength)
     fresh = np.ones(network.contacts, dtype=bool)
     fresh[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
     if fresh.all():
         return network
     kept = ", keeping the highest p or weight" if strength else ""
     notice = f"Dropped {count(int((~fresh).sum()), 'repeated row')}{kept}."
-    return _part(network, np.sort(order[fresh]), notice)
+    return network._with_rows(np.sort(order[fresh]), notice)
 
 
 def canonical(network: Network) -> Network:
     """Sort nodes and contacts, so that one rng seed gives one answer in any input order."""
-    texts = list(map(str, network.ids))
-    # Shorter first puts numerals in numeric order, whether they are text or integers.
-    by_text = sorted(range(network.nodes), key=texts.__getitem__)
-    lengths = np.fromiter(map(len, texts), dtype=np.int64, count=network.nodes)
-    order = np.array(by_text, dtype=np.int32)
-    order = order[np.argsort(lengths[order], kind="stable")]
     if len(network._positions) < network.nodes:
         twice = next(n for i, n in enumerate(network.ids) if network._positions[n] != i)
         raise InputError(f"The id {twice!r} belongs to more than one node.")
+    order = id_order(network.ids).astype(np.int32)
     if not np.array_equal(order, np.arange(network.nodes)):
         network = _with_nodes(network, order)
     if not network.directed:
         ends = network.source, network.target
-        network = replace(network, source=np.minimum(*ends), target=np.maximum(*ends))
+        network = network._with_columns({"source": np.minimum(*ends), "target": np.maximum(*ends)})
     columns: list[Array] = [pair_keys(network), *_values(network)]
     if network.time is not None:
         columns = [network.time, *(column for column in columns if column is not network.time)]
-    rows = _sorting(columns)
-    return network._with_rows(rows[network.source[rows] != network.target[rows]])
+    rows = row_order(columns)
+    if (loops := network.source == network.target).any():
+        rows = rows[~loops[rows]]
+    return network._with_rows(rows)
 
 
 def _with_nodes(network: Network, kept: Nodes) -> Network:

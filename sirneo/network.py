@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Unpack
@@ -12,6 +14,7 @@ import numpy as np
 
 from sirneo.arrays import Array, Floats, Nodes
 from sirneo.errors import InputError
+from sirneo.sorting import MANY_ROWS
 from sirneo.times import Clock
 from sirneo.wording import count, suggestion
 
@@ -147,14 +150,22 @@ class Network:
             raise InputError(f"The nodes have no attribute {name!r}. They have: {known}.")
         return self.attributes[name]
 
-    def _with_rows(self, rows: Array, *notices: str) -> Network:
+    def _with_rows(self, rows: Array | slice, *notices: str) -> Network:
         """The same nodes with some of the contacts, chosen by mask or by position."""
-        columns = {
-            name: values[rows]
-            for name in ("source", "target", *CONTACT_COLUMNS)
-            if (values := getattr(self, name)) is not None
-        }
-        return replace(self, notices=self.notices + notices, **columns)
+        names = [n for n in ("source", "target", *CONTACT_COLUMNS) if getattr(self, n) is not None]
+        with ThreadPoolExecutor(2) as pool:
+            each = pool.map if self.contacts >= MANY_ROWS else map
+            columns = each(lambda name: getattr(self, name)[rows], names)
+            return self._with_columns(dict(zip(names, columns, strict=True)), *notices)
+
+    def _with_columns(self, columns: Mapping[str, Array], *notices: str) -> Network:
+        """The same nodes with contacts that are valid already, and so are not checked again."""
+        changed = copy(self)
+        vars(changed).pop("_canonical", None)
+        vars(changed).update(columns, notices=self.notices + notices)
+        for column in columns.values():
+            column.flags.writeable = False
+        return changed
 
     @cached_property
     def _canonical(self) -> Network:

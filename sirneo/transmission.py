@@ -6,7 +6,7 @@ import numpy as np
 
 from sirneo.arrays import Floats
 from sirneo.errors import InputError
-from sirneo.kernels.graph import Graph, arcs_by_tail, exposed, merged_graph, tails
+from sirneo.kernels.graph import Graph, both_ways, exposed, merged_graph
 from sirneo.network import Network
 
 
@@ -39,7 +39,4 @@ def folded_graph(network: Network, chance: Floats) -> Graph:
     if network.weight is not None:
         chance = exposed(chance, network.weight)
     graph = merged_graph(network.nodes, network.source, network.target, chance)
-    if network.directed:
-        return graph
-    indptr, head, rows = arcs_by_tail(network.nodes, tails(graph.indptr), graph.head, False)
-    return Graph(indptr, head, graph.p[rows])
+    return graph if network.directed else both_ways(graph)

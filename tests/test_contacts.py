@@ -48,7 +48,12 @@ def test_many_rows_are_treated_as_few_are(listed, directed, repeats, in_order):
         return rows(network), network.notices
 
     few = result()
-    with patch("sirneo.contacts._MANY", 1), patch("sirneo.contacts._BLOCK", 2):
+    with (
+        patch("sirneo.contacts._BLOCK", 2),
+        patch("sirneo.contacts.MANY_ROWS", 1),
+        patch("sirneo.network.MANY_ROWS", 1),
+        patch("sirneo.sorting.MANY_ROWS", 1),
+    ):
         assert result() == few
 
 

@@ -24,7 +24,8 @@ def from_networkx(graph: Any, **named: str | None) -> Network:
     ids = list(graph)
     check_distinct(ids)
     position = {node: at for at, node in enumerate(ids)}
-    edges = list(graph.edges(data=True))
+    # Without iter, list asks the view for its length, which walks every edge.
+    edges = list(iter(graph.edges(data=True)))
     source: Nodes
     source, target = (np.array([position[e[end]] for e in edges], np.int32) for end in (0, 1))
     table = records_table(

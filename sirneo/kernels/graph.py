@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Floats, Ints, Nodes
+from sirneo.arrays import Array, Floats, Ints, Nodes
 from sirneo.kernels.compiling import kernel
 
 
@@ -20,7 +20,7 @@ class Graph(NamedTuple):
 
 
 def row_starts(tail: Nodes, nodes: int) -> Ints:
-    """The `indptr` of arcs that are sorted by tail."""
+    """The `indptr` that arcs have once they are sorted by tail."""
     return np.append(0, np.cumsum(np.bincount(tail, minlength=nodes)))
 
 
@@ -61,7 +61,27 @@ def merged_graph(nodes: int, tail: Nodes, head: Nodes, p: Floats) -> Graph:
         more = np.bincount(group, hazard(p[repeated]))
         tail, head, p = np.delete(tail, repeated), np.delete(head, repeated), np.delete(p, repeated)
         p[places] = -np.expm1(-hazard(p[places]) - more)
-    return Graph(row_starts(tail, nodes), np.array(head, np.int32), np.array(p, np.float64))
+    indptr = np.searchsorted(tail, np.arange(nodes + 1, dtype=np.int32))
+    return Graph(indptr, _writable(head), _writable(p, np.float64))
+
+
+def both_ways(graph: Graph) -> Graph:
+    """Add the reverse of each arc, in a graph whose arcs all lead to a higher node."""
+    indptr = graph.indptr + row_starts(graph.head, len(graph.indptr) - 1)
+    both = Graph(indptr.copy(), np.empty(indptr[-1], np.int32), np.empty(indptr[-1]))
+    _mirror(graph, both)
+    return both._replace(indptr=indptr)
+
+
+@kernel
+def _mirror(graph: Graph, both: Graph) -> None:
+    free, head, p = both
+    for node in range(len(free) - 1):
+        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+            other = np.int64(graph.head[arc])
+            for start, end in ((node, other), (other, node)):
+                head[free[start]], p[free[start]] = end, graph.p[arc]
+                free[start] += 1
 
 
 @kernel
@@ -85,6 +105,6 @@ def arcs_by_tail(
     return indptr, arcs[:, 0].copy(), arcs[:, 1]
 
 
-def _writable(values: Nodes) -> Nodes:
+def _writable(values: Array, dtype: type = np.int32) -> Array:
     """Numba would compile a second version of a kernel for read-only arrays."""
-    return np.require(values, np.int32, ["C", "W"])
+    return np.require(values, dtype, ["C", "W"])
