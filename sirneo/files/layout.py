@@ -20,6 +20,8 @@ from sirneo.files.splitting import COMMENT_MARKS, WHITESPACE, Row, Splitter
 _DELIMITERS = ("\t", ";", ",", "|")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _SAMPLE_ROWS = 200
+# The mark, and a label such as "Columns:".
+_COMMENT_OPENING = re.compile(r"^[#%/ \t]*(?:[A-Za-z ]+:[ \t]+)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]+,\d+(e[-+]?\d+)?\s?%?", re.IGNORECASE)
 
 
@@ -61,8 +63,9 @@ def find_layout(
         least = max(at for at, name in enumerate(names, 1) if name)
     else:
         width, first_line = commonest(len(row.cells) for row in rows), rows[0].line
-        names = _commented_header(above, splitter, width, expected)
         least = min(width, max(at for row in rows for at, c in enumerate(row.cells, 1) if c))
+        names = _commented_header(above, splitter, range(least, width + 1), expected)
+        names += [""] * (width - len(names))
     if len(names) > limits.COLUMNS:
         raise InputError(f"{origin} has more than the limit of {limits.COLUMNS:,} columns.")
     cells = (cell for row in rows if row.line >= first_line for cell in row.cells)
@@ -182,13 +185,16 @@ def _marked_rows(
 
 
 def _commented_header(
-    above: list[str], splitter: Splitter, width: int, expected: Expectation
+    above: list[str], splitter: Splitter, widths: range, expected: Expectation
 ) -> list[str]:
     """The names in the last comment above the rows, where SNAP and NumPy put them."""
-    if above and expected.header is not False:
-        spaced = Splitter(splitter.origin, WHITESPACE)
-        for text in (above[-1].lstrip("#%/ \t"), above[-1]):
-            for cells in (_split_comment(text, splitter), _split_comment(text, spaced)):
-                if len(cells) == width and expected.names_columns(cells):
-                    return cells
-    return [""] * width
+    if not above or expected.header is False:
+        return []
+    text = _COMMENT_OPENING.sub("", above[-1])
+    readings = [_split_comment(text, splitter)]
+    if len(readings[0]) == 1:
+        readings.append(_split_comment(text, Splitter(splitter.origin, WHITESPACE)))
+    # Only a separator makes the mark a column's name. After a space it would shift every name.
+    if splitter.separator != WHITESPACE:
+        readings.append(_split_comment(above[-1], splitter))
+    return next((c for c in readings if len(c) in widths and expected.names_columns(c)), [])

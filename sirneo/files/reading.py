@@ -29,7 +29,7 @@ _MARKUP = re.compile(
 )
 _GML = re.compile(rb'(?:\s++|#[^\n]*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*\[', re.IGNORECASE)
 _PAJEK = re.compile(_PREAMBLE + rb"\*(?:vertices|network)\b", re.IGNORECASE)
-_EDGE_LIST = re.compile(_PREAMBLE + rb"[^\s,;]++ [^\s,;]++ \{[^\n]*\}\r?(?:\n|$)")
+_EDGE_LIST = re.compile(_PREAMBLE + rb"(?:[^\s,;]++[ \t]++){2}\{[^\n]*\}[ \t\r]*+(?:\n|$)")
 _SIGNATURE_BYTES = 2**18
 
 

@@ -46,11 +46,26 @@ def without_repeated_headers(table: Table) -> Table:
     named = [each for each in table.fields if each.name]
     if len(named) < 2 or any(each.values.dtype != pl.String for each in named):
         return table
-    if not named[-1].values.str.contains(named[-1].name, literal=True).any():
+    names = [each.name for each in named]
+    # Nodes may well be called a and b, or node1 and node2: then only the header as it is counts.
+    worded = any(len(name) > 1 and not name[-1].isdigit() for name in names)
+    sought = "|".join(map(pl.escape_regex, names))
+    if not named[-1].values.str.contains(f"(?i)^[{PADDING}]*(?:{sought})[{PADDING}]*$").any():
         return table
-    same = [each.values.str.strip_chars(PADDING).eq_missing(each.name) for each in named]
-    repeated = pl.select(pl.all_horizontal(same)).to_series()
+    cells = [each.values.str.strip_chars(PADDING).fill_null("") for each in named]
+    if worded:
+        cells, names = [each.str.to_lowercase() for each in cells], list(map(str.lower, names))
+    repeated = _in_every_column([each == name for each, name in zip(cells, names, strict=True)])
+    if worded:
+        named[0].refuse(
+            _in_every_column([each.is_in(names) for each in cells]) & ~repeated,
+            "this row is a header with the columns in another order. Give all rows one order",
+        )
     if repeats := int(repeated.sum()):
         table.keep_rows(~repeated)
         table.notices.append(f"Skipped {count(repeats, 'repeat')} of the header among the rows.")
     return table
+
+
+def _in_every_column(flags: list[pl.Series]) -> pl.Series:
+    return pl.select(pl.all_horizontal(flags)).to_series()

@@ -53,12 +53,19 @@ SAVED_AS = {
     "export details": "Exported,2020-01-01\nBy,Ann\n" + CLEAN,
     "comments": "# one, two\n" + CLEAN.replace("\n", '\n# a "note, here, too\n% more\n', 2),
     "header in a comment": "# " + CLEAN,
+    "header in a comment, trailing separators": "# "
+    + CLEAN.replace(",", "\t").replace("\n", "\t\n"),
+    "index column headed #": "".join(
+        f"{at or '#'}\t{line}\n" for at, line in enumerate(CLEAN.replace(",", "\t").splitlines())
+    ),
+    "header in a comment, with a label": "# Columns: " + CLEAN,
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "trailing separators in rows": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "index column": "".join(f"{at or ''},{line}\n" for at, line in enumerate(CLEAN.splitlines())),
     "notes over two lines": CLEAN.replace("\n", ',"a\n# b"\n').replace('"a\n# b"', "notes", 1),
     "joined files": CLEAN.replace("Bob,007", HEADER + "\nBob,007"),
+    "joined files, in capitals": CLEAN.replace("Bob,007", HEADER.upper() + "\nBob,007"),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
@@ -194,6 +201,10 @@ def test_doubtful_ids_are_pointed_out(read, ids, words):
         ("source,target\n1,2.0\n2,3.0\n3,4.0\n", ["line 2", "'2.0'"]),
         ("1 2 3\n2 3 4\n", ["ambiguous", "--columns"]),
         ("a,b,c\nd,e,f\n", ["ambiguous", "--columns"]),
+        ("# source target\n1 2 5\n2 3 7\n", ["ambiguous", "--columns"]),
+        ("# source target\na,b,c\nb,c,d\n", ["ambiguous", "--columns"]),
+        ("# FromNodeId\tToNodeId\n1\t2\t5\n2\t3\t7\n", ["ambiguous", "--columns"]),
+        ("source,target\na,b\nTarget,Source\nc,d\n", ["line 3", "another order"]),
         ("a,b,2020-01-01\n", ["ambiguous", "--columns"]),
         ("20 a b\n40 b c\n", ["ambiguous", "--columns"]),
         ("a,b\n1,2\n", ["--no-header"]),
@@ -218,6 +229,21 @@ def test_doubtful_ids_are_pointed_out(read, ids, words):
 def test_a_bad_or_ambiguous_file_is_refused_with_its_cause(refusal, text, words):
     message = refusal(text)
     assert all(word in message for word in ["contacts.csv", *words]), message
+
+
+def test_nodes_named_like_the_columns_are_not_a_header(read):
+    network = read("A,B\na,b\nB,A\n", header=True, directed=True)
+    assert rows(network) == [("a", "b"), ("B", "A")]
+
+
+@pytest.mark.parametrize("mark", ["# ", "% ", "// ", "# Columns: "])
+@pytest.mark.parametrize("between_names", [" ", "\t", ","])
+@pytest.mark.parametrize("separator", [" ", "\t", ",", ";"])
+def test_names_in_a_comment_never_shift(read, refusal, mark, between_names, separator):
+    header = mark + between_names.join(["source", "target", "time"]) + "\n"
+    body = "1 2 3 4\n5 6 7 8\n".replace(" ", separator)
+    assert "--columns" in refusal(header + body)
+    assert rows(read(header + body, columns="source,target,time")) == [("1", "2", 3), ("5", "6", 7)]
 
 
 @pytest.mark.parametrize(

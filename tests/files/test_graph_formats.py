@@ -29,6 +29,12 @@ def test_what_networkx_writes_is_read_back(tmp_path_factory, write, listed, dire
     assert unordered(rows(network), directed) == unordered(graph.edges(data="weight"), directed)
 
 
+@pytest.mark.parametrize("gap", [" ", "  ", "\t"])
+@pytest.mark.parametrize("end", ["", " ", "\t\r"])
+def test_an_edge_list_may_have_any_spacing(read, gap, end):
+    assert rows(read(f"a{gap}b{gap}{{'p': 0.5}}{end}\n")) == [("a", "b", 0.5)]
+
+
 @pytest.mark.parametrize("dense", [False, True])
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 def test_what_scipy_writes_is_read_back(read, kind, dense):
