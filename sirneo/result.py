@@ -89,7 +89,8 @@ class Result(ABC):
             "approximation": "These numbers are approximations: the truth can be higher or lower",
         }[self.kind]
         scope = " They cover only the part within --hops." if self.network.partial else ""
-        return f"{meaning}. Method: {self.method} ({self.kind}).{scope}"
+        kind = "" if self.kind == self.method else f" ({self.kind})"
+        return f"{meaning}. Method: {self.method}{kind}.{scope}"
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values."""
