@@ -12,7 +12,7 @@ from sirneo.cli.groups import given
 from sirneo.cli.output import TABLE_ROWS, Output
 from sirneo.cli.reading import ReadingOptions
 from sirneo.cli.terminal import tell
-from sirneo.wording import amount, percent
+from sirneo.wording import amount, method_and_kind, percent
 
 if TYPE_CHECKING:
     from sirneo.result import Column
@@ -136,7 +136,7 @@ def _provenance(ranking: "Ranking") -> list[str]:
     sentences = [
         f"Scores named {ranking.property!r}, written {ranking.written_at:%Y-%m-%d %H:%M} UTC. "
         f"They are {_KINDS[ranking.kind]}.",
-        f"Method: {ranking.method} ({ranking.kind}){sampled}.",
+        f"Method: {method_and_kind(ranking.method, ranking.kind)}{sampled}.",
     ]
     if request := [f"{key} = {_brief(value)}" for key, value in ranking.parameters.items()]:
         sentences.append(f"Request: {'; '.join(request)}.")

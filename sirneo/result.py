@@ -13,6 +13,7 @@ import numpy as np
 from sirneo.arrays import Floats, Ints
 from sirneo.errors import InputError
 from sirneo.network import Network
+from sirneo.wording import method_and_kind
 
 if TYPE_CHECKING:
     import polars as pl
@@ -89,8 +90,7 @@ class Result(ABC):
             "approximation": "These numbers are approximations: the truth can be higher or lower",
         }[self.kind]
         scope = " They cover only the part within --hops." if self.network.partial else ""
-        kind = "" if self.kind == self.method else f" ({self.kind})"
-        return f"{meaning}. Method: {self.method}{kind}.{scope}"
+        return f"{meaning}. Method: {method_and_kind(self.method, self.kind)}.{scope}"
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values."""

@@ -30,3 +30,7 @@ def suggestion(wrong: str, names: Iterable[str]) -> str:
     folded = {name.casefold(): name for name in names if abs(len(name) - len(wrong)) <= 4}
     near = difflib.get_close_matches(wrong.casefold(), folded, n=3, cutoff=0.5)
     return f" Did you mean {' or '.join(repr(folded[name]) for name in near)}?" if near else ""
+
+
+def method_and_kind(method: str, kind: str) -> str:
+    return method if method == kind else f"{method} ({kind})"
