@@ -100,7 +100,7 @@ def _settle_repeats(network: Network, repeats: str) -> Network:
             f"Found {count(repeated, 'repeated row')}. Each is a separate chance of "
             "transmission; --repeats once counts them once."
         )
-        return network._with_rows(slice(None), notice)
+        return network._with_notice(notice)
     return network
 
 

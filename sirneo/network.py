@@ -150,13 +150,16 @@ class Network:
             raise InputError(f"The nodes have no attribute {name!r}. They have: {known}.")
         return self.attributes[name]
 
-    def _with_rows(self, rows: Array | slice, *notices: str) -> Network:
+    def _with_rows(self, rows: Array, *notices: str) -> Network:
         """The same nodes with some of the contacts, chosen by mask or by position."""
         names = [n for n in ("source", "target", *CONTACT_COLUMNS) if getattr(self, n) is not None]
         with ThreadPoolExecutor(2) as pool:
             each = pool.map if self.contacts >= MANY_ROWS else map
             columns = each(lambda name: getattr(self, name)[rows], names)
             return self._with_columns(dict(zip(names, columns, strict=True)), *notices)
+
+    def _with_notice(self, notice: str) -> Network:
+        return self._with_columns({}, notice)
 
     def _with_columns(self, columns: Mapping[str, Array], *notices: str) -> Network:
         """The same nodes with contacts that are valid already, and so are not checked again."""

@@ -61,12 +61,16 @@ def merged_graph(nodes: int, tail: Nodes, head: Nodes, p: Floats) -> Graph:
         more = np.bincount(group, hazard(p[repeated]))
         tail, head, p = np.delete(tail, repeated), np.delete(head, repeated), np.delete(p, repeated)
         p[places] = -np.expm1(-hazard(p[places]) - more)
+    # The tails are sorted by now, so searching is faster than counting with `row_starts`.
     indptr = np.searchsorted(tail, np.arange(nodes + 1, dtype=np.int32))
     return Graph(indptr, _writable(head), _writable(p, np.float64))
 
 
 def both_ways(graph: Graph) -> Graph:
-    """Add the reverse of each arc, in a graph whose arcs all lead to a higher node."""
+    """Add the reverse of each arc, in a graph whose arcs all lead to a higher node.
+
+    Unlike `arcs_by_tail` it places p along the way, which spares a slow gather of every arc's.
+    """
     indptr = graph.indptr + row_starts(graph.head, len(graph.indptr) - 1)
     both = Graph(indptr.copy(), np.empty(indptr[-1], np.int32), np.empty(indptr[-1]))
     _mirror(graph, both)

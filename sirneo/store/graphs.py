@@ -72,7 +72,7 @@ class GraphReader:
         if not outside:
             return network
         notice = f"Left out {count(outside, 'relationship')} to nodes outside {self.scope}."
-        return replace(network, notices=(*network.notices, notice))
+        return network._with_notice(notice)
 
     def near(
         self, around: Sequence[Hashable], hops: int, attributes: Sequence[str] | None
