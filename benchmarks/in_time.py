@@ -9,8 +9,8 @@ import numpy as np
 
 import sirneo
 from benchmarks.measure import data_file, print_table, side_by_side
-from sirneo.kernels.random import next_uniform, stream
-from sirneo.transmission import open_graph
+from sirneo.kernels.jit.random import next_uniform, stream
+from sirneo.outbreak.transmission import open_graph
 
 CASES = list(range(100, 105))
 

@@ -10,8 +10,8 @@ from cynetdiff.models import IndependentCascadeModel
 
 import sirneo
 from benchmarks.measure import data_file, print_table, side_by_side
-from sirneo.kernels.random import next_word
-from sirneo.transmission import open_graph
+from sirneo.kernels.jit.random import next_word
+from sirneo.outbreak.transmission import open_graph
 
 
 def workloads():

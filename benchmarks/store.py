@@ -19,9 +19,9 @@ import polars as pl
 
 import sirneo
 from benchmarks.measure import print_table, seconds, side_by_side
-from sirneo import feedback
 from sirneo.cli.terminal import Terminal
-from sirneo.store.server import DATABASE, USERNAME, LocalServer
+from sirneo.running import feedback
+from sirneo.store.server.local import DATABASE, USERNAME, LocalServer
 
 CONTACTS_PER_NODE = 10
 SINGLE_WRITES = 3_000

@@ -9,16 +9,17 @@ from typing import Annotated
 import typer
 
 import sirneo
-from sirneo import feedback
-from sirneo.cli import actions, db, store, terminal
-from sirneo.cli.demo import demo
-from sirneo.cli.expand import expand
-from sirneo.cli.generate import generate
-from sirneo.cli.groups import with_groups
-from sirneo.cli.prevalence import prevalence
-from sirneo.cli.reliability import reliability
-from sirneo.cli.risk import risk
+from sirneo.cli import terminal
+from sirneo.cli.commands import actions, db, store
+from sirneo.cli.commands.demo import demo
+from sirneo.cli.commands.expand import expand
+from sirneo.cli.commands.generate import generate
+from sirneo.cli.commands.prevalence import prevalence
+from sirneo.cli.commands.reliability import reliability
+from sirneo.cli.commands.risk import risk
+from sirneo.cli.options.groups import with_groups
 from sirneo.cli.terminal import Terminal, tell
+from sirneo.running import feedback
 
 app = typer.Typer(
     help="Outbreak risk on contact networks kept in Neo4j.",

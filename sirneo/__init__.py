@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Any
 from sirneo.errors import DatabaseError, InputError, OutOfReachError, SirneoError
 
 if TYPE_CHECKING:
-    from sirneo.analyses.expand import expand
-    from sirneo.analyses.generate import generate
-    from sirneo.analyses.origin import origin
-    from sirneo.analyses.prevalence import prevalence
-    from sirneo.analyses.protect import protect
-    from sirneo.analyses.reliability import reliability
-    from sirneo.analyses.risk import risk
-    from sirneo.analyses.watch import watch
-    from sirneo.network import Network
+    from sirneo.analyses.expand.analysis import expand
+    from sirneo.analyses.generate.analysis import generate
+    from sirneo.analyses.origin.analysis import origin
+    from sirneo.analyses.prevalence.analysis import prevalence
+    from sirneo.analyses.protect.analysis import protect
+    from sirneo.analyses.reliability.analysis import reliability
+    from sirneo.analyses.risk.analysis import risk
+    from sirneo.analyses.watch.analysis import watch
     from sirneo.report.page import write_report
-    from sirneo.result import Result
     from sirneo.store.catalogue import drop, networks
-    from sirneo.store.loading import load
-    from sirneo.store.ranking import top
-    from sirneo.store.scores import write_back
+    from sirneo.store.reading.ranking import top
+    from sirneo.store.writing.loading import load
+    from sirneo.store.writing.scores import write_back
+    from sirneo.values.network import Network
+    from sirneo.values.result import Result
 
 __version__ = "0.1.0"
 
@@ -49,21 +49,21 @@ __all__ = [
 
 # Imported at first use, so that the command line starts without the numeric libraries.
 _HOMES = {
-    "Network": "network",
-    "Result": "result",
+    "Network": "values.network",
+    "Result": "values.result",
     "drop": "store.catalogue",
-    "expand": "analyses.expand",
-    "generate": "analyses.generate",
-    "load": "store.loading",
+    "expand": "analyses.expand.analysis",
+    "generate": "analyses.generate.analysis",
+    "load": "store.writing.loading",
     "networks": "store.catalogue",
-    "origin": "analyses.origin",
-    "prevalence": "analyses.prevalence",
-    "protect": "analyses.protect",
-    "reliability": "analyses.reliability",
-    "risk": "analyses.risk",
-    "top": "store.ranking",
-    "watch": "analyses.watch",
-    "write_back": "store.scores",
+    "origin": "analyses.origin.analysis",
+    "prevalence": "analyses.prevalence.analysis",
+    "protect": "analyses.protect.analysis",
+    "reliability": "analyses.reliability.analysis",
+    "risk": "analyses.risk.analysis",
+    "top": "store.reading.ranking",
+    "watch": "analyses.watch.analysis",
+    "write_back": "store.writing.scores",
     "write_report": "report.page",
 }
 

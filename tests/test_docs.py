@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import sirneo
-from sirneo.analyses.methods import FEATURES, METHODS
+from sirneo.analyses.common.methods import FEATURES, METHODS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,4 +42,4 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_example_in_the_docstring():
-    assert doctest.testmod(import_module("sirneo.analyses.risk")) == (0, 3)
+    assert doctest.testmod(import_module("sirneo.analyses.risk.analysis")) == (0, 3)

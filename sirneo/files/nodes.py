@@ -8,22 +8,22 @@ from typing import Any
 
 import polars as pl
 
-from sirneo import feedback
+from sirneo.basics.times import to_json
+from sirneo.basics.wording import count
 from sirneo.errors import InputError
-from sirneo.files.attributes import MODEL_ATTRIBUTES, attribute_notices, node_attributes
-from sirneo.files.content import read_content
-from sirneo.files.dates import TimeStyle, looks_like_dates, read_times
-from sirneo.files.headers import Expectation, is_figure
-from sirneo.files.ids import check_ids, clean_ids
-from sirneo.files.names import ID_NAMES, SYNONYMS, are_column_words, named_ends, plain_name
+from sirneo.files.columns.attributes import MODEL_ATTRIBUTES, attribute_notices, node_attributes
+from sirneo.files.columns.dates import TimeStyle, looks_like_dates, read_times
+from sirneo.files.columns.ids import check_ids, clean_ids
+from sirneo.files.columns.names import ID_NAMES, SYNONYMS, are_column_words, named_ends, plain_name
+from sirneo.files.columns.quantities import decimal_mark
+from sirneo.files.columns.roles import SKIP, labels
+from sirneo.files.formats.tabular import read_table
 from sirneo.files.options import Location, listed
-from sirneo.files.quantities import decimal_mark
-from sirneo.files.roles import SKIP, labels
-from sirneo.files.table import Field, Table, quoted
-from sirneo.files.tables import read_table
-from sirneo.network import Network
-from sirneo.times import to_json
-from sirneo.wording import count
+from sirneo.files.text.cells import Field, Table, quoted
+from sirneo.files.text.content import read_content
+from sirneo.files.text.headers import Expectation, is_figure
+from sirneo.running import feedback
+from sirneo.values.network import Network
 
 _CASE_TIMES = SYNONYMS["time"] | {"introduced", "introduction", "introducedat", "introducedon"}
 

@@ -4,23 +4,23 @@ import re
 from dataclasses import replace
 from typing import Any, Unpack
 
-from sirneo import feedback
-from sirneo.contacts import tidy
-from sirneo.files.content import Content, read_content
-from sirneo.files.decoding import as_utf8, check_line_lengths
-from sirneo.files.edge_lists import read_edge_list
-from sirneo.files.edges import table_network
-from sirneo.files.frames import frame_table
-from sirneo.files.gml import read_gml
-from sirneo.files.ids import text_ids, typed_ids
-from sirneo.files.markup import read_markup
-from sirneo.files.matrix_market import read_matrix_market
+from sirneo.files.columns.contacts import table_network
+from sirneo.files.columns.ids import text_ids, typed_ids
+from sirneo.files.columns.roles import contact_expectation
+from sirneo.files.formats.edge_lists import read_edge_list
+from sirneo.files.formats.frames import frame_table
+from sirneo.files.formats.gml import read_gml
+from sirneo.files.formats.markup import read_markup
+from sirneo.files.formats.matrix_market import read_matrix_market
+from sirneo.files.formats.pajek import read_pajek
+from sirneo.files.formats.tabular import read_table, text_table
 from sirneo.files.nodes import with_node_file
 from sirneo.files.options import TEXT_OPTIONS, Location, ReadOptions, check_options, refuse_options
-from sirneo.files.pajek import read_pajek
-from sirneo.files.roles import contact_expectation
-from sirneo.files.tables import read_table, text_table
-from sirneo.network import Network
+from sirneo.files.text.content import Content, read_content
+from sirneo.files.text.decoding import as_utf8, check_line_lengths
+from sirneo.running import feedback
+from sirneo.values.contacts import tidy
+from sirneo.values.network import Network
 
 _PREAMBLE = rb"(?:\s++|[#%][^\n]*+)*+"
 _MATRIX_MARKET = re.compile(rb"\s*%%?MatrixMarket", re.IGNORECASE)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from sirneo.budget import Budget
-from sirneo.kernels.courses import random_courses
-from sirneo.kernels.dag import recursion, timed_recursion
+from sirneo.kernels.approximate.dag import recursion, timed_recursion
+from sirneo.kernels.approximate.mean_field import mean_field
+from sirneo.kernels.approximate.messages import final_messages, messages_by_step, timed_messages
+from sirneo.kernels.exact.courses import random_courses
 from sirneo.kernels.exact.divide import divide_and_conquer
 from sirneo.kernels.exact.evidence import joint
+from sirneo.kernels.exact.joint_states import sweep_in_time
 from sirneo.kernels.exact.planner import solve
-from sirneo.kernels.mean_field import mean_field
-from sirneo.kernels.messages import final_messages, messages_by_step, timed_messages
 from sirneo.kernels.process import Marginals, Process, Questions
-from sirneo.kernels.samplers import quantile_sampler
-from sirneo.kernels.sweep import sweep_in_time
+from sirneo.kernels.sampling.samplers import quantile_sampler
+from sirneo.running.budget import Budget
 
 
 def _no_outbreak(process: Process, questions: Questions) -> Marginals:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Array, Floats, Ints, Nodes
-from sirneo.kernels.compiling import kernel
+from sirneo.basics.arrays import Array, Floats, Ints, Nodes
+from sirneo.kernels.jit.compiling import kernel
 
 
 class Graph(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Flags, Floats, Ints, Nodes
+from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.kernels.graph import Graph, hazard, merged_graph, row_starts, tails
 
 # Later than any step, and longer than any duration; a few of these still add up within int64.

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sirneo.arrays import Floats, Ints
+from sirneo.basics.arrays import Floats, Ints
 from sirneo.errors import InputError
 from sirneo.kernels.graph import arcs_by_tail
 from sirneo.kernels.process import NO_STEPS, NO_VALUES, Arcs
-from sirneo.network import Network
 from sirneo.outbreak.timescale import Timescale
-from sirneo.transmission import folded_graph
+from sirneo.outbreak.transmission import folded_graph
+from sirneo.values.network import Network
 
 MAX_CONTACT_STEPS = 200_000_000
 

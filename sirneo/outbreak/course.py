@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.arrays import Array, Floats
-from sirneo.attributes import is_missing
+from sirneo.basics.arrays import Array, Floats
+from sirneo.basics.times import as_number
+from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER, NO_VALUES, Course
-from sirneo.network import Network
 from sirneo.outbreak.options import OutbreakOptions, names_attribute
 from sirneo.outbreak.timescale import Timescale
-from sirneo.times import as_number
-from sirneo.transmission import probability
-from sirneo.wording import count
+from sirneo.outbreak.transmission import probability
+from sirneo.values.attributes import is_missing
+from sirneo.values.network import Network
 
 MODELS = ("sir", "si", "sis")
 _ENDINGS = ("duration", "recovery", "stages")

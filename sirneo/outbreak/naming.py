@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.arrays import Nodes
+from sirneo.basics.arrays import Nodes
 from sirneo.errors import InputError
-from sirneo.network import Network
+from sirneo.values.network import Network
 
 
 def _as_list(network: Network, nodes: Any, role: str) -> list[Any]:

@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypedDict, TypeVar, cast
 
-from sirneo.times import Length, Moment, as_number, length_in_seconds
-from sirneo.wording import suggestion
+from sirneo.basics.times import Length, Moment, as_number, length_in_seconds
+from sirneo.basics.wording import suggestion
 
 # Ids, `id@time` texts, or a mapping from id to time.
 TimedNodes = Iterable[Hashable] | Mapping[Any, Moment | None]

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.arrays import Floats, Nodes
-from sirneo.attributes import flags
-from sirneo.contacts import within_window
+from sirneo.basics.arrays import Floats, Nodes
+from sirneo.basics.times import as_number
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER, NO_STEPS, Limits, Process, Questions, timed_process
-from sirneo.network import Network
 from sirneo.outbreak.arcs import static_arcs, timed_arcs
 from sirneo.outbreak.course import build_course, costs, non_negative, split_pairs
 from sirneo.outbreak.naming import node_set, timed_nodes
 from sirneo.outbreak.options import OutbreakOptions
 from sirneo.outbreak.starts import build_starts, node_steps
 from sirneo.outbreak.timescale import Timescale
-from sirneo.times import as_number
-from sirneo.transmission import contact_p
+from sirneo.outbreak.transmission import contact_p
+from sirneo.values.attributes import flags
+from sirneo.values.contacts import within_window
+from sirneo.values.network import Network
 
 # Costs are also counted as whole numbers that add up to about this.
 COST_UNITS = 2**30

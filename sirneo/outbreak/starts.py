@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.arrays import Floats, Ints, Nodes
-from sirneo.attributes import flags, numbers
+from sirneo.basics.arrays import Floats, Ints, Nodes
+from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.kernels.process import NOBODY, Starts
-from sirneo.network import Network
 from sirneo.outbreak.course import non_negative
 from sirneo.outbreak.naming import timed_node, timed_nodes
 from sirneo.outbreak.timescale import Timescale
-from sirneo.wording import count
+from sirneo.values.attributes import flags, numbers
+from sirneo.values.network import Network
 
 ANYONE = "any"
 

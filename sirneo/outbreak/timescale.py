@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.arrays import Floats, Ints
+from sirneo.basics.arrays import Floats, Ints
+from sirneo.basics.times import DAY, Clock, as_number, length_in_seconds, parse_moment, to_json
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER
-from sirneo.network import Network
-from sirneo.times import DAY, Clock, as_number, length_in_seconds, parse_moment, to_json
+from sirneo.values.network import Network
 
 _FARTHEST = NEVER // 4
 

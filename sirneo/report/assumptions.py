@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sirneo.analyses.prevalence_result import PrevalenceResult
-from sirneo.analyses.risk_result import RiskResult
-from sirneo.network import Network
+from sirneo.analyses.prevalence.result import PrevalenceResult
+from sirneo.analyses.risk.result import RiskResult
+from sirneo.basics.times import to_json
+from sirneo.basics.wording import count
 from sirneo.outbreak.options import names_attribute
-from sirneo.result import Result
-from sirneo.times import to_json
-from sirneo.wording import count
+from sirneo.values.network import Network
+from sirneo.values.result import Result
 
 _NAMED = 12
 

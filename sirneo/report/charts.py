@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
-from sirneo.arrays import Floats
+from sirneo.basics.arrays import Floats
 from sirneo.report.content import Curves
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

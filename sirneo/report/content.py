@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.analyses.answer import Values
-from sirneo.analyses.prevalence_result import PrevalenceResult
-from sirneo.analyses.risk_result import RiskResult
-from sirneo.arrays import Floats, Ints, Nodes
+from sirneo.analyses.common.answer import Values
+from sirneo.analyses.prevalence.result import PrevalenceResult
+from sirneo.analyses.risk.result import RiskResult
+from sirneo.basics.arrays import Floats, Ints, Nodes
+from sirneo.basics.times import to_python
+from sirneo.basics.wording import percent
 from sirneo.errors import InputError
 from sirneo.report import assumptions
-from sirneo.result import Kind, Result, highest_first
-from sirneo.times import to_python
-from sirneo.wording import percent
+from sirneo.values.result import Kind, Result, highest_first
 
 _GROUP_CURVES = 6
 _NAMED = 3

@@ -8,10 +8,10 @@ import networkx as nx
 import numpy as np
 from matplotlib.colors import to_hex
 
-from sirneo.arrays import Floats, Ints, Nodes
-from sirneo.network import Network
-from sirneo.result import highest_first
-from sirneo.wording import percent
+from sirneo.basics.arrays import Floats, Ints, Nodes
+from sirneo.basics.wording import percent
+from sirneo.values.network import Network
+from sirneo.values.result import highest_first
 
 WIDTH, HEIGHT = 880, 520
 

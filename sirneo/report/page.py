@@ -9,11 +9,11 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 import sirneo
-from sirneo.files.atomic import check_writable, replacing
+from sirneo.files.writing.atomic import check_writable, replacing
 from sirneo.report import charts, drawing, tables
 from sirneo.report.assumptions import python_call
 from sirneo.report.content import Content, content_of, most_at_risk, promise
-from sirneo.result import Result
+from sirneo.values.result import Result
 
 _GROUP_ROWS = 30
 _FIRST_ROWS = 25

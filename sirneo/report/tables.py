@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sirneo.attributes import is_missing, labels
-from sirneo.network import Network
+from sirneo.basics.times import as_number
+from sirneo.basics.wording import amount, percent
 from sirneo.report.content import Content
-from sirneo.result import Column, Result, highest_first
-from sirneo.times import as_number
-from sirneo.wording import amount, percent
+from sirneo.values.attributes import is_missing, labels
+from sirneo.values.network import Network
+from sirneo.values.result import Column, Result, highest_first
 
 _FEW_GROUPS = 20
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
-from sirneo.store import records
-from sirneo.store.connection import Runner, address, connect
+from sirneo.store.access import records
+from sirneo.store.access.connection import Runner, address, connect
+from sirneo.store.access.scope import Scope
+from sirneo.store.access.statements import cypher
+from sirneo.store.access.tasks import Task, turn
 from sirneo.store.options import ConnectOptions, check_keywords
-from sirneo.store.scope import Scope
-from sirneo.store.statements import cypher
-from sirneo.store.tasks import Task, turn
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal, TypedDict
 
+from sirneo.basics.times import Moment
 from sirneo.errors import InputError
-from sirneo.times import Moment
 
 
 class ConnectOptions(TypedDict, total=False):

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sirneo import InputError, Network
-from sirneo.files import delimited
-from sirneo.files.distinct import distinct
+from sirneo.files.columns.distinct import distinct
 from sirneo.files.nodes import read_cases, with_node_file
-from tests.files.test_graph_formats import MATRIX, P_KEY, gexf, graphml
-from tests.files.test_workbooks import parquet, workbook
+from sirneo.files.text import delimited
+from tests.files.formats.test_graph_formats import MATRIX, P_KEY, gexf, graphml
+from tests.files.formats.test_workbooks import parquet, workbook
 from tests.references.files import rows
 
 SAMPLES = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sirneo import Network, Result
-from sirneo.result import Scores
+from sirneo.values.result import Scores
 
 
 def network_of(pairs, *, isolated=(), **keywords):

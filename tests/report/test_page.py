@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sirneo
-from sirneo.cli.report import reproducing_command
+from sirneo.cli.options.report import reproducing_command
 
 KARATE = sirneo.Network.from_networkx(nx.karate_club_graph())
 PATH = sirneo.Network(

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import psutil
 
 import sirneo
-from sirneo import feedback
+from sirneo.running import feedback
 from tests.references.store import network_of, scored
 
 OLD = network_of(["ab", "bc"], p=[0.5, 0.5])

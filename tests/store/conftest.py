@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from sirneo.store.connection import address, connect
-from sirneo.store.jars import VERSION
-from sirneo.store.server import LocalServer
+from sirneo.store.access.connection import address, connect
+from sirneo.store.server.jars import VERSION
+from sirneo.store.server.local import LocalServer
 
 CREDENTIALS = ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE")
 

@@ -8,8 +8,9 @@ import psutil
 import pytest
 
 import sirneo
-from sirneo import DatabaseError, InputError, Network, feedback
-from sirneo.store.connection import address, connect
+from sirneo import DatabaseError, InputError, Network
+from sirneo.running import feedback
+from sirneo.store.access.connection import address, connect
 from tests.references.store import contents, network_of
 from tests.store.changes import CHANGES, NEW, OLD, At, write
 

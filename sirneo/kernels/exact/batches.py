@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sirneo.arrays import Flags, Floats, Ints
-from sirneo.feedback import Advance
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Flags, Floats, Ints
 from sirneo.kernels.exact import subsets
 from sirneo.kernels.exact.pieces import Pieces
 from sirneo.kernels.exact.subsets import confine, fill, load
+from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.running.feedback import Advance
 
 LARGEST = 16
 _CALL_SECONDS = 3e-7

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Floats, Ints
-from sirneo.feedback import Advance
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Floats, Ints
 from sirneo.kernels.exact import batches, subsets
 from sirneo.kernels.exact.cost import Cost
 from sirneo.kernels.exact.pieces import Pieces, split
 from sirneo.kernels.exact.rooted import Piece, rooted
 from sirneo.kernels.exact.subsets import escape_chance, fill, load
 from sirneo.kernels.graph import merged_graph, row_starts
+from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.running.feedback import Advance
 
 _ARC_SECONDS = 1e-7
 _ARC_BYTES = 100

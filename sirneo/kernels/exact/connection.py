@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sirneo import feedback
-from sirneo.arrays import Flags, Nodes
-from sirneo.budget import Budget
+from sirneo.basics.arrays import Flags, Nodes
 from sirneo.kernels.exact import batches, frontier
+from sirneo.kernels.exact.frontier_plan import Sweep, design
 from sirneo.kernels.exact.pieces import Pieces, mark_up
 from sirneo.kernels.exact.plans import Engine, Plan, admitted, plan
 from sirneo.kernels.exact.rooted import Rooted, nearest
-from sirneo.kernels.exact.sweep import Sweep, design
 from sirneo.kernels.graph import Graph
+from sirneo.running import feedback
+from sirneo.running.budget import Budget
 
 
 def routes(graph: Graph, terminals: Nodes) -> Nodes | None:

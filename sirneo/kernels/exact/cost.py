@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sirneo.arrays import Floats
+from sirneo.basics.arrays import Floats
 
 
 class Cost(NamedTuple):

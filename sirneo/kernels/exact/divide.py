@@ -8,18 +8,18 @@ worked off from the largest cluster down. So each subproblem is solved once.
 
 import numpy as np
 
-from sirneo import feedback
-from sirneo.arrays import Floats, Ints, Nodes
-from sirneo.budget import Budget
+from sirneo.basics.arrays import Floats, Ints, Nodes
 from sirneo.errors import OutOfReachError
-from sirneo.feedback import Advance
-from sirneo.kernels.compiling import hot_kernel
 from sirneo.kernels.exact.cost import Cost, power
 from sirneo.kernels.exact.pieces import Pieces
 from sirneo.kernels.exact.plans import Plan, admitted
 from sirneo.kernels.exact.rooted import Piece, Rooted
 from sirneo.kernels.exact.solution import Solution, unrooted
 from sirneo.kernels.graph import Graph
+from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.running import feedback
+from sirneo.running.budget import Budget
+from sirneo.running.feedback import Advance
 
 _WHAT = "Divide and conquer"
 # A set of nodes is one word.

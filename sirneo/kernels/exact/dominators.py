@@ -6,10 +6,10 @@ undirected network the dominators are the cut vertices.
 
 import numpy as np
 
-from sirneo.arrays import Flags, Ints, Nodes
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Flags, Ints, Nodes
 from sirneo.kernels.exact.rooted import Piece
 from sirneo.kernels.graph import row_starts
+from sirneo.kernels.jit.compiling import hot_kernel
 
 
 def entangled(whole: Piece) -> tuple[Nodes, Nodes, Flags]:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sirneo import feedback
-from sirneo.arrays import Nodes
-from sirneo.budget import Budget
+from sirneo.basics.arrays import Nodes
 from sirneo.kernels.exact import sizes, subsets
 from sirneo.kernels.exact.rooted import arcs_out, certain_nodes, rooted, with_arcs
 from sirneo.kernels.exact.solution import Solution, unrooted
 from sirneo.kernels.graph import Graph
+from sirneo.running import feedback
+from sirneo.running.budget import Budget
 
 _HOPELESS_SIZE = 64
 

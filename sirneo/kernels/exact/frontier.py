@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
-from sirneo.budget import Budget
+from sirneo.basics.arrays import Array, Flags, Floats, Ints, Nodes
 from sirneo.errors import OutOfReachError
-from sirneo.feedback import Advance
-from sirneo.kernels.compiling import helper, hot_kernel
-from sirneo.kernels.exact.sweep import LEVEL_BYTES, SLOTS, STATE_BYTES, Sweep
+from sirneo.kernels.exact.frontier_plan import LEVEL_BYTES, SLOTS, STATE_BYTES, Sweep
+from sirneo.kernels.jit.compiling import helper, hot_kernel
+from sirneo.running.budget import Budget
+from sirneo.running.feedback import Advance
 
 _ROOT_SLOT = SLOTS
 _UNINFECTED = 15

@@ -8,10 +8,10 @@ from itertools import count
 
 import numpy as np
 
-from sirneo.arrays import Floats, Ints, Nodes
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Floats, Ints, Nodes
 from sirneo.kernels.exact.cost import power
-from sirneo.kernels.random import next_uniform, stream
+from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.kernels.jit.random import next_uniform, stream
 
 # Polishing does not bring an order from this width to one that can be swept.
 _HOPELESS_WIDTH = 22

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.kernels.exact.dominators import entangled
 from sirneo.kernels.exact.rooted import Piece
 from sirneo.kernels.graph import row_starts
+from sirneo.kernels.jit.compiling import hot_kernel
 
 
 class Pieces(NamedTuple):

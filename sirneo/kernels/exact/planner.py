@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sirneo import feedback
-from sirneo.arrays import Floats, Nodes
-from sirneo.budget import Budget
-from sirneo.feedback import Advance
+from sirneo.basics.arrays import Floats, Nodes
 from sirneo.kernels.exact import batches, blocks, frontier, sizes, subsets
+from sirneo.kernels.exact.frontier_plan import Sweep, design
 from sirneo.kernels.exact.pieces import Pieces
 from sirneo.kernels.exact.plans import Engine, Plan, admitted, plan
 from sirneo.kernels.exact.rooted import Rooted
 from sirneo.kernels.exact.solution import Solution, unrooted
-from sirneo.kernels.exact.sweep import Sweep, design
 from sirneo.kernels.graph import Graph
+from sirneo.running import feedback
+from sirneo.running.budget import Budget
+from sirneo.running.feedback import Advance
 
 __all__ = ["Solution", "solve"]
 

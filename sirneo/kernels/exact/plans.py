@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Flags, Ints, Nodes
-from sirneo.budget import Budget
+from sirneo.basics.arrays import Flags, Ints, Nodes
+from sirneo.basics.wording import count
 from sirneo.kernels.exact import batches, subsets
 from sirneo.kernels.exact.blocks import BlockTree
 from sirneo.kernels.exact.cost import Cost
+from sirneo.kernels.exact.frontier_plan import PATIENCE, Sweep
 from sirneo.kernels.exact.pieces import Pieces, split
 from sirneo.kernels.exact.rooted import Rooted, certain_nodes, nearest, rooted
-from sirneo.kernels.exact.sweep import PATIENCE, Sweep
 from sirneo.kernels.graph import Graph
-from sirneo.wording import count
+from sirneo.running.budget import Budget
 
 # Planning and starting another engine takes about this long, so smaller pieces go to subsets.
 SETUP_SECONDS = 1e-3

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo import feedback
-from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
-from sirneo.budget import Budget
-from sirneo.feedback import Advance
+from sirneo.basics.arrays import Array, Flags, Floats, Ints, Nodes
 from sirneo.kernels.exact import frontier
 from sirneo.kernels.exact.connection import requirements, routes
 from sirneo.kernels.exact.cost import Cost, power
+from sirneo.kernels.exact.frontier_plan import Sweep, design
 from sirneo.kernels.exact.pieces import split
 from sirneo.kernels.exact.plans import patience
 from sirneo.kernels.exact.rooted import Piece, rooted
-from sirneo.kernels.exact.sweep import Sweep, design
 from sirneo.kernels.graph import Graph
+from sirneo.running import feedback
+from sirneo.running.budget import Budget
+from sirneo.running.feedback import Advance
 
 _OPERATION_SECONDS = 1e-7
 _BYTE_SECONDS = 6e-10

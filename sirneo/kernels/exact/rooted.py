@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.kernels.graph import Graph, merged_graph, tails
+from sirneo.kernels.jit.compiling import hot_kernel
 
 
 class Piece(NamedTuple):

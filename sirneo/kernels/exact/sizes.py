@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Floats, Ints, Nodes
-from sirneo.budget import Budget
-from sirneo.feedback import Advance
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Floats, Ints, Nodes
 from sirneo.kernels.exact import frontier, subsets
 from sirneo.kernels.exact.cost import Cost, power
+from sirneo.kernels.exact.frontier_plan import Sweep, design
 from sirneo.kernels.exact.plans import Plan
-from sirneo.kernels.exact.sweep import Sweep, design
+from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.running.budget import Budget
+from sirneo.running.feedback import Advance
 
 ONE_NODE = np.array([0.0, 1.0])
 

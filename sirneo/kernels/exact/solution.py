@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Floats
+from sirneo.basics.arrays import Floats
 from sirneo.kernels.exact.rooted import Rooted
 from sirneo.kernels.graph import Graph
 

@@ -9,11 +9,11 @@ keep their digits. Member i is bit i − 1, and the root is the highest bit.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sirneo.arrays import Flags, Floats, Ints, Nodes
-from sirneo.feedback import Advance
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.kernels.exact.cost import power
 from sirneo.kernels.exact.rooted import Piece
+from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.running.feedback import Advance
 
 _TERM_SECONDS = 0.8e-9
 _SET_SECONDS = 1.5e-9

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.special import gammaln, xlogy
 
-from sirneo import feedback
-from sirneo.arrays import Array, Floats, Ints
-from sirneo.kernels.compiling import hot_kernel
+from sirneo.basics.arrays import Array, Floats, Ints
+from sirneo.kernels.jit.compiling import hot_kernel
 from sirneo.kernels.sis.model import Course, Groups, Model, reached
+from sirneo.running import feedback
 
 _ROW_BITS = 9
 _SQUARED_NODES = 13

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
-from sirneo.arrays import Array, Floats
+from sirneo.basics.arrays import Array, Floats
 
 _SWEEPS = 30
 _ROUNDS = 80

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.integrate import LSODA
 
-from sirneo import feedback
-from sirneo.arrays import Floats
+from sirneo.basics.arrays import Floats
 from sirneo.errors import OutOfReachError
+from sirneo.running import feedback
 
 Rates = Callable[[Floats], tuple[Floats, Floats]]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sirneo.arrays import Flags, Floats
+from sirneo.basics.arrays import Flags, Floats
 from sirneo.kernels.sis.fixed_point import highest_fixed_point
 from sirneo.kernels.sis.integration import integrate
 from sirneo.kernels.sis.model import Course, Groups, Matrix, Model, reached

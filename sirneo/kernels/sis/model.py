@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from sirneo.arrays import Flags, Floats, Nodes
+from sirneo.basics.arrays import Flags, Floats, Nodes
 
 # A scipy.sparse.csr_array.
 Matrix = Any

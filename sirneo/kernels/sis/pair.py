@@ -7,7 +7,7 @@ follows from the rest, but keeping it avoids a subtraction that fast rates would
 
 import numpy as np
 
-from sirneo.arrays import Array, Floats
+from sirneo.basics.arrays import Array, Floats
 from sirneo.kernels.sis.fixed_point import highest_fixed_point
 from sirneo.kernels.sis.integration import integrate
 from sirneo.kernels.sis.model import Course, Groups, Model, reached

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sirneo.arrays import Array, Flags, Floats, Ints, Nodes
-from sirneo.kernels.compiling import helper, hot_kernel, kernel
+from sirneo.basics.arrays import Array, Flags, Floats, Ints, Nodes
 from sirneo.kernels.graph import tails
-from sirneo.kernels.random import Word, next_exponential, next_uniform, stream
+from sirneo.kernels.jit.compiling import helper, hot_kernel, kernel
+from sirneo.kernels.jit.random import Word, next_exponential, next_uniform, stream
 from sirneo.kernels.sis.model import Groups, Model, reached
 
 # Values stay below 2^28 and squares are summed in two halves, so 10^10 runs cannot overflow.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from sirneo.arrays import Array, Floats, Ints
+from sirneo.basics.arrays import Array, Floats, Ints
 from sirneo.kernels.sis.model import Groups, Matrix
 
 _DENSE_NODES = 64

@@ -9,15 +9,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sirneo.budget import Budget
 from sirneo.kernels.exact import batches, blocks, frontier, sizes, subsets
 from sirneo.kernels.exact.divide import divide_and_conquer
 from sirneo.kernels.exact.dominators import entangled
 from sirneo.kernels.exact.evidence import joint
+from sirneo.kernels.exact.frontier_plan import design
 from sirneo.kernels.exact.pieces import split
 from sirneo.kernels.exact.planner import solve
 from sirneo.kernels.exact.rooted import rooted
-from sirneo.kernels.exact.sweep import design
+from sirneo.running.budget import Budget
 from tests.references.percolation import graph_of, outbreaks, positions, small_networks, summary
 
 SEEDS = st.integers(0, 2**32 - 1)

@@ -8,16 +8,17 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from sirneo import OutOfReachError, feedback
-from sirneo.budget import CHEAP, Budget
+from sirneo import OutOfReachError
 from sirneo.kernels.exact import frontier, plans, subsets
 from sirneo.kernels.exact.connection import connection
 from sirneo.kernels.exact.divide import divide_and_conquer
 from sirneo.kernels.exact.evidence import joint
+from sirneo.kernels.exact.frontier_plan import design
 from sirneo.kernels.exact.planner import solve
 from sirneo.kernels.exact.rooted import rooted
-from sirneo.kernels.exact.sweep import design
 from sirneo.kernels.graph import merged_graph
+from sirneo.running import feedback
+from sirneo.running.budget import CHEAP, Budget
 from tests.references.percolation import graph_of, outbreaks, positions, summary
 
 FIRST = positions([0])

@@ -1,0 +1,68 @@
+"""The options that name the known cases."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from sirneo.cli.options.ids import split_ids
+from sirneo.errors import InputError
+
+if TYPE_CHECKING:
+    from sirneo.values.network import Network
+
+PANEL = "Outbreak"
+
+
+@dataclass(frozen=True)
+class CaseOptions:
+    cases: Annotated[
+        list[str] | None,
+        Option(help="The known cases.", metavar="A,B", rich_help_panel=PANEL),
+    ] = None
+    cases_file: Annotated[
+        Path | None,
+        Option(help="A file that lists cases.", metavar="FILE", rich_help_panel=PANEL),
+    ] = None
+    cases_property: Annotated[
+        str | None,
+        Option(help="A node attribute, true for cases.", metavar="NAME", rich_help_panel=PANEL),
+    ] = None
+
+    @cached_property
+    def _from_file(self) -> list[tuple[str, str | None]]:
+        if self.cases_file is None:
+            return []
+        from sirneo.files.nodes import read_cases
+
+        return read_cases(self.cases_file)
+
+    @property
+    def attributes(self) -> list[str]:
+        """The node attributes that the network must bring."""
+        return [] if self.cases_property is None else [self.cases_property]
+
+    @property
+    def around(self) -> list[str]:
+        """The ids that --hops counts from. Those of --cases-property are not known yet."""
+        from sirneo.outbreak.naming import split_time
+
+        if self.cases_property is not None:
+            return []
+        named = [split_time(text)[0] for text in split_ids(self.cases)]
+        return named + [node for node, _ in self._from_file]
+
+    def resolve(self, network: "Network") -> list[Any]:
+        """The cases as the library takes them: ids, and `id@time` where a time was given."""
+        from sirneo.values.attributes import flags
+
+        cases: list[Any] = split_ids(self.cases, network)
+        cases += [node if time is None else f"{node}@{time}" for node, time in self._from_file]
+        if self.cases_property is not None:
+            marked = flags(network, self.cases_property).nonzero()[0].tolist()
+            if not marked:
+                raise InputError(f"No cases: no node has {self.cases_property} set to true.")
+            cases += [network.ids[node] for node in marked]
+        return cases

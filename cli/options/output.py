@@ -1,0 +1,115 @@
+"""Where and how a command's answer is printed."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Option
+
+from sirneo.cli.terminal import plain, table_text, tell
+from sirneo.files.writing.atomic import check_writable, replacing
+
+if TYPE_CHECKING:
+    from sirneo.values.result import Column, Result
+
+PANEL = "Output"
+TABLE_ROWS = 20
+
+Limit = Annotated[
+    int | None,
+    Option(
+        min=0,
+        help=f"Rows of the table to show: {TABLE_ROWS} unless told, 0 for all.",
+        rich_help_panel=PANEL,
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Output:
+    format: Annotated[
+        Literal["table", "json", "csv"] | None,
+        Option(help="A table, unless told or implied by --output.", rich_help_panel=PANEL),
+    ] = None
+    output: Annotated[
+        Path | None,
+        Option(help="Write the answer to this file.", metavar="FILE", rich_help_panel=PANEL),
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.output is not None:
+            check_writable(self.output)
+
+    @property
+    def chosen_format(self) -> str:
+        suffix = "" if self.output is None else self.output.suffix.lower()
+        return self.format or {".json": "json", ".csv": "csv"}.get(suffix, "table")
+
+    def show(
+        self,
+        document: Callable[[], Any],
+        columns: Callable[[], Sequence["Column"]],
+        sentences: Sequence[str] = (),
+        *,
+        limit: int | None = 0,
+        extra: Mapping[str, Sequence["Column"]] | None = None,
+    ) -> None:
+        """Print `document` as JSON, or `columns` as CSV or as a table under `sentences`."""
+        from sirneo.files.writing.results import as_csv, as_json
+
+        if limit and self.chosen_format != "table":
+            tell(f"--limit shortens only the table; {self.chosen_format.upper()} has every row.")
+        if self.chosen_format == "json":
+            text = as_json(document())
+        elif self.chosen_format == "csv":
+            text = as_csv(columns())
+        else:
+            if limit is None:
+                limit = TABLE_ROWS if self.output is None else 0
+            parts = ["".join(plain(sentence) + "\n" for sentence in sentences)]
+            parts += [_table(table, limit) for table in (columns(), *(extra or {}).values())]
+            text = "\n".join(part for part in parts if part)
+        if self.output is None:
+            sys.stdout.write(text)
+        else:
+            with replacing(self.output) as stream:
+                stream.write(text.encode(errors="backslashreplace"))
+
+    def show_result(
+        self, result: "Result", limit: int | None = None, csv_table: str | None = None
+    ) -> None:
+        """Print a result. CSV holds one table: the main one, or the further one named."""
+        from sirneo.values.result import Column
+
+        def labelled_table() -> list[Column]:
+            table = result._extra_tables()[csv_table] if csv_table else result._table()
+            return [
+                *table,
+                Column("kind", "Kind", [result._kind_of(csv_table)] * len(table[0].values)),
+            ]
+
+        tell(*result.notices)
+        if self.chosen_format == "table":
+            sentences = [*result._headline(), result._certainty()]
+            extra = result._extra_tables()
+            self.show(result.to_dict, result._table, sentences, limit=limit, extra=extra)
+            return
+        if self.chosen_format == "csv":
+            tell(result._certainty())
+        self.show(result.to_dict, labelled_table, limit=limit)
+
+
+def _table(columns: Sequence["Column"], limit: int) -> str:
+    from sirneo.values.result import readable, shown_rows
+
+    if not (columns := readable(columns)):
+        return ""
+    hidden = len(columns[0].values) - limit
+    if limit > 1 and hidden > 0 and columns[0].name == "time":
+        # The beginning alone would hide the peak and the end.
+        rows = [round(row * (limit + hidden - 1) / (limit - 1)) for row in range(limit)]
+        columns = [each._replace(values=[each.values[row] for row in rows]) for each in columns]
+    text = table_text((column.heading for column in columns), shown_rows(columns, limit or None))
+    return text + (f"… and {hidden:,} more; --limit 0 shows all.\n" if limit and hidden > 0 else "")

@@ -1,0 +1,48 @@
+"""The options that store an answer in Neo4j."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import sirneo
+from sirneo.cli.options.output import PANEL
+from sirneo.cli.options.source import Source
+from sirneo.cli.terminal import tell
+from sirneo.errors import InputError
+
+if TYPE_CHECKING:
+    from sirneo.values.network import Network
+    from sirneo.values.result import Result
+
+
+@dataclass(frozen=True)
+class Writing:
+    write: Annotated[
+        bool, Option("--write", help="Store the scores on the nodes.", rich_help_panel=PANEL)
+    ] = False
+    write_property: Annotated[
+        str | None,
+        Option(help="Store them under this name.", metavar="NAME", rich_help_panel=PANEL),
+    ] = None
+
+    def check(self, source: Source) -> None:
+        """Refuse before the analysis what could not be written after it."""
+        if self.write_property is not None and not self.write:
+            raise InputError("--write-property names what --write stores; add --write.")
+        if self.write and source.file is not None:
+            raise InputError(
+                "--write stores scores in Neo4j, but this network is a file. Store it with "
+                "`sirneo load FILE --network NAME`, then use --network NAME."
+            )
+
+    def check_network(self, network: "Network", name: str) -> None:
+        """`name` is the property that the analysis writes unless told."""
+        if self.write:
+            from sirneo.store.writing.scores import check_destination
+
+            check_destination(network, name if self.write_property is None else self.write_property)
+
+    def store(self, result: "Result") -> None:
+        if self.write:
+            tell(*sirneo.write_back(result, write_property=self.write_property).notices)

@@ -1,0 +1,155 @@
+"""What `protect` and `watch` share: the request, and a result that is a list of nodes."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sirneo.analyses.common.solver import Solver, sampling_of
+from sirneo.basics.arrays import Flags
+from sirneo.basics.wording import count
+from sirneo.errors import InputError
+from sirneo.outbreak.naming import node_set
+from sirneo.outbreak.options import Options, check_keywords, reusable
+from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
+from sirneo.outbreak.starts import ANYONE
+from sirneo.running.sampling import Sampling, whole_number
+from sirneo.values.attributes import flags
+from sirneo.values.network import Network
+from sirneo.values.result import Column, Result, Scores, json_ids, records
+
+# The runs that judge a choice are numbered from here, far from those that made it.
+FRESH_RUNS = 2**40
+JUDGES = ("auto", "exact", "monte-carlo")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A checked request. `search` makes the choice, and `judge` finds what it is worth."""
+
+    scenario: Scenario
+    budget: int
+    allowed: Flags
+    search: Sampling
+    judge: Solver
+    parameters: dict[str, Any]
+    notices: list[str]
+
+    @classmethod
+    def of(
+        cls, function: str, network: Network, asked: dict[str, Any], options: Options
+    ) -> "Choice":
+        check_keywords(function, options, Options.__annotations__)
+        asked, options = reusable(asked), reusable(options)
+        budget, method = whole_number(asked["budget"], "--budget", 1, 10_000), asked.pop("method")
+        require_judge(function, method)
+        notices = []
+        if asked["cases"] is None and asked["random_case"] is None:
+            asked["random_case"] = ANYONE
+            notices.append("No cases were given, so each outbreak starts at a random node.")
+        scenario = build_scenario(
+            network, options, cases=asked["cases"], random_case=asked["random_case"]
+        )
+        solver = replace(
+            Solver.of(method, _for_judge(method, options), scenario), first_run=FRESH_RUNS
+        )
+        # A tolerance is for the reported numbers; the search makes the usual number of runs.
+        search = sampling_of(options | {"tolerance": None})
+        solver = replace(solver, sampling=replace(solver.sampling, rng_seed=search.seed))
+        allowed = _allowed(scenario, asked["candidates"])
+        parameters = as_parameters({**asked, **options})
+        return cls(
+            scenario, budget, allowed, search, solver, parameters, [*notices, *scenario.notices]
+        )
+
+    def result_fields(self, chosen: list[int], method: str, runs: int | None) -> dict[str, Any]:
+        if len(chosen) < self.budget:
+            self.notices.append(
+                f"Chose {count(len(chosen), 'node')} of {self.budget:,}: no other candidate "
+                "added anything in the sampled outbreaks."
+            )
+        return {
+            "network": self.scenario.network,
+            "method": method,
+            "kind": "exact" if runs is None else "estimate",
+            "parameters": self.parameters,
+            "runs": runs,
+            "rng_seed": self.search.seed,
+            "notices": tuple(self.notices),
+            "_chosen": chosen,
+        }
+
+
+def _for_judge(method: str, options: Options) -> Options:
+    """The search samples whatever the method, so an exact judge need not refuse its options."""
+    return (
+        options | {"runs": None, "rng_seed": None, "cluster": None}
+        if method == "exact"
+        else options
+    )
+
+
+def refuse_cost(function: str, options: Options) -> None:
+    if options.get("cost") is not None:
+        raise InputError(f"--cost has no bearing on {function}; leave it out.")
+
+
+def require_judge(function: str, method: str) -> None:
+    if method not in JUDGES:
+        raise InputError(f"--method is {method!r}; {function} takes {', '.join(JUDGES)}.")
+
+
+def _allowed(scenario: Scenario, candidates: Iterable[Hashable] | None) -> Flags:
+    network = scenario.network
+    allowed = np.full(network.nodes, candidates is None)
+    if isinstance(candidates, str) and candidates in network.attributes:
+        allowed = flags(network, candidates)
+    else:
+        allowed[node_set(network, candidates, "candidate")] = True
+    allowed[scenario.process.cases] = allowed[scenario.immune] = False
+    if not allowed.any():
+        raise InputError("There is no candidate to choose: known cases and the immune are not.")
+    return allowed
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChoiceResult(Result):
+    """`kind` is that of the numbers. The choice itself is a heuristic."""
+
+    _chosen: list[int]
+
+    @property
+    def chosen(self) -> list[Hashable]:
+        """The ids, in the order in which to take them."""
+        return [self.network.ids[node] for node in self._chosen]
+
+    def _certainty(self) -> str:
+        seed = f" (rng seed {self.rng_seed})" if self.runs is None else ""
+        return (
+            f"{super()._certainty()} The choice comes from a search on runs of its own{seed}; "
+            "it is a heuristic, and a better one may exist."
+        )
+
+    def _choice_columns(self) -> list[Column]:
+        return [
+            Column("id", "Node", json_ids(self.network, self._chosen)),
+            Column("rank", "Order", list(range(1, len(self._chosen) + 1))),
+        ]
+
+    def _choice_fields(self) -> dict[str, Any]:
+        return {
+            "rng_seed": self.rng_seed,
+            "chosen": json_ids(self.network, self._chosen),
+            "nodes": records(self._table()),
+        }
+
+    def _choice_scores(self, name: str) -> Scores:
+        """The gain on each chosen node, with its interval and its rank."""
+        table = {column.name: column.values for column in self._table()}
+        columns: dict[str, list[Any]] = {}
+        for suffix, column in {"": "gain", "_low": "low", "_high": "high", "_rank": "rank"}.items():
+            columns[suffix] = [None] * self.network.nodes
+            for node, value in zip(self._chosen, table[column], strict=True):
+                columns[suffix][node] = value
+        return Scores(name, columns)

@@ -1,0 +1,1 @@
+"""Who most likely started it."""

@@ -1,0 +1,161 @@
+"""Who most likely started it."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from sirneo.analyses.common.answer import Amount, Answer, Values, proportions
+from sirneo.analyses.common.choosing import refuse_cost, require_judge
+from sirneo.analyses.common.solver import Solver
+from sirneo.analyses.risk.result import (
+    amount_fields,
+    evidence_sentence,
+    probability_columns,
+    probability_scores,
+    stated,
+)
+from sirneo.basics.arrays import Flags, Ints, Nodes
+from sirneo.basics.wording import percent
+from sirneo.errors import InputError
+from sirneo.kernels.process import NOBODY, Starts
+from sirneo.outbreak.options import Options, check_keywords, reusable
+from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
+from sirneo.outbreak.starts import ANYONE
+from sirneo.values.network import Network
+from sirneo.values.result import Column, Result, Scores, highest_first, json_ids, records
+
+# Ruling candidates out only saves work, so a few searches are enough.
+_MOST_SEARCHES = 20
+_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OriginResult(Result):
+    fitting_runs: int | None
+    _posterior: Values
+    _evidence: Amount
+
+    @property
+    def probability(self) -> dict[Any, float]:
+        """Each node's chance of having been the first case, given the evidence, by id."""
+        return dict(zip(self.network.ids, self._posterior.value.tolist(), strict=True))
+
+    def _order(self) -> Ints:
+        return highest_first(self._posterior.value)
+
+    def _headline(self) -> list[str]:
+        order, (_, low, high) = self._order(), self._posterior
+        assert low is not None and high is not None
+        best = int(order[0])
+        chance = stated(self._posterior.at(best), self.kind, percent)
+        rivals = [self.network.ids[node] for node in order[1:][high[order[1:]] >= low[best] - 1e-9]]
+        verdict = f"The likeliest first case is {self.network.ids[best]}, with chance {chance}."
+        if rivals:
+            named = ", ".join(map(str, rivals[:_NAMED])) + " and others" * (len(rivals) > _NAMED)
+            verdict = (
+                f"No one first case stands out: {self.network.ids[best]} has chance {chance}, "
+                f"and cannot be told apart from {named}."
+            )
+        return [
+            verdict,
+            evidence_sentence(self._evidence, self.kind, self.fitting_runs),
+        ]
+
+    def _table(self) -> list[Column]:
+        order = self._order()
+        return [
+            Column("id", "Node", json_ids(self.network, order)),
+            *probability_columns("probability", "Was first", self._posterior, order, self.kind),
+        ]
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            **amount_fields("evidence_probability", self._evidence),
+            "fitting_runs": self.fitting_runs,
+            "nodes": records(self._table()),
+        }
+
+    def _scores(self) -> Scores:
+        return Scores("origin", probability_scores(self._posterior))
+
+
+def origin(
+    network: Network,
+    *,
+    positive: Iterable[Hashable],
+    negative: Iterable[Hashable] | None = None,
+    candidates: str | Iterable[Hashable] | Mapping[Any, float] | None = None,
+    method: str = "auto",
+    **options: Unpack[Options],
+) -> OriginResult:
+    """Each node's chance of having been the one first case, given who was infected and who not.
+
+    `candidates` is the prior, written as `random_case` is for `risk`; by default all nodes are
+    equally likely. The other keywords are those of `risk`.
+    """
+    check_keywords("origin", options, Options.__annotations__)
+    require_judge("origin", method)
+    refuse_cost("origin", options)
+    asked = reusable({"positive": positive, "negative": negative, "candidates": candidates})
+    options = reusable(options)
+    prior = ANYONE if asked["candidates"] is None else asked["candidates"]
+    scenario = build_scenario(
+        network, options, random_case=prior, positive=asked["positive"], negative=asked["negative"]
+    )
+    if not len(scenario.questions.positive):
+        raise InputError("origin needs at least one node known to have been infected: --positive.")
+    scenario, share = _possible_only(scenario)
+    solver = replace(Solver.of(method, options, scenario), watched="drawn")
+    answer = solver.solve(scenario)
+    assert answer.evidence is not None
+    return OriginResult(
+        network=scenario.network,
+        method=answer.method,
+        kind="exact" if answer.runs is None else "estimate",
+        parameters=as_parameters({**asked, **options}),
+        runs=answer.runs,
+        rng_seed=None if answer.runs is None else solver.sampling.seed,
+        notices=(*scenario.notices, *solver.notices),
+        fitting_runs=answer.fitting_runs,
+        _posterior=_by_node(answer, scenario.process.starts.node, scenario.network.nodes),
+        _evidence=Amount(*(min(share * (each or 0.0), 1.0) for each in answer.evidence)),
+    )
+
+
+def _can_explain(scenario: Scenario) -> Flags:
+    """The nodes with a path to each positive that passes no negative."""
+    questions, nodes = scenario.questions, scenario.network.nodes
+    arcs = scenario.process.immunised(questions.negative).arcs
+    backwards = csr_array(
+        (np.ones(len(arcs.head)), arcs.head, arcs.indptr), (nodes, nodes)
+    ).T.tocsr()
+    searched = questions.positive[:_MOST_SEARCHES]
+    found = [breadth_first_order(backwards, node, return_predecessors=False) for node in searched]
+    return np.asarray(np.bincount(np.concatenate(found), minlength=nodes) == len(searched))
+
+
+def _possible_only(scenario: Scenario) -> tuple[Scenario, float]:
+    """Keep the candidates that could explain the evidence, and give their share of the prior."""
+    node, step, _, cumulative = scenario.process.starts
+    kept = (node != NOBODY) & _can_explain(scenario)[node]
+    if not kept.any():
+        raise InputError(
+            "The evidence is impossible from one first case: no candidate has a path to every "
+            "--positive node that avoids the --negative ones."
+        )
+    running = np.diff(cumulative, prepend=0.0)[kept].cumsum()
+    starts = Starts(node[kept], step[kept], 0, running / running[-1])
+    return replace(scenario, process=replace(scenario.process, starts=starts)), float(running[-1])
+
+
+def _by_node(answer: Answer, drawn: Nodes, nodes: int) -> Values:
+    """A node may be a candidate at several times."""
+    assert answer.drawn is not None
+    chance = np.minimum(np.bincount(drawn, answer.drawn.value, nodes), 1.0)
+    if answer.fitting_runs is None:
+        return Values(chance, chance, chance)
+    return proportions(np.rint(chance * answer.fitting_runs).astype(np.int64), answer.fitting_runs)

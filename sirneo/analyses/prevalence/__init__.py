@@ -1,0 +1,1 @@
+"""Does an endemic infection persist, and at what level?"""

@@ -1,0 +1,1 @@
+"""Do the contacts that transmit connect some nodes?"""

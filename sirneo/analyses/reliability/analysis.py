@@ -1,0 +1,193 @@
+"""Network reliability: the chance that the contacts that transmit connect some nodes."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, Unpack
+
+import numpy as np
+
+from sirneo.analyses.reliability.result import ReliabilityResult
+from sirneo.basics.arrays import Nodes
+from sirneo.basics.wording import suggestion
+from sirneo.errors import InputError, OutOfReachError
+from sirneo.kernels.exact.connection import connection
+from sirneo.kernels.exact.polynomial import polynomial as exact_polynomial
+from sirneo.kernels.graph import Graph, arc_keys, arcs_by_tail, row_starts
+from sirneo.kernels.process import Questions
+from sirneo.kernels.sampling.samplers import fastest_sampler
+from sirneo.outbreak.options import MethodOptions, check_keywords
+from sirneo.outbreak.scenario import build_scenario
+from sirneo.outbreak.transmission import open_graph
+from sirneo.running.budget import CHEAP, Budget
+from sirneo.running.sampling import Sampled, Sampling, sample
+from sirneo.values.intervals import proportion_interval
+from sirneo.values.network import Network
+from sirneo.values.result import json_ids
+
+_METHODS = ("auto", "exact", "monte-carlo")
+# Coefficients of a higher degree have more digits than Python and JSON readers convert.
+_HIGHEST_DEGREE = 8_000
+
+
+def reliability(
+    network: Network,
+    terminals: Iterable[Hashable] | None = None,
+    *,
+    all: bool = False,
+    p: float | None = None,
+    polynomial: bool = False,
+    method: str = "auto",
+    **options: Unpack[MethodOptions],
+) -> ReliabilityResult:
+    """The chance that the `terminals`, or `all` nodes, are connected by contacts that transmit.
+
+    On a directed network the first terminal must reach the others; with `all`, name it as the one
+    terminal. `polynomial` adds the reliability as a polynomial in a p common to all contacts.
+
+    `method` is "auto", "exact" or "monte-carlo". The work: `runs`, `tolerance`, `rng_seed`,
+    `threads`, `cluster`, `max_seconds`, `max_memory`.
+
+    >>> import networkx, sirneo
+    >>> triangle = sirneo.Network.from_networkx(networkx.cycle_graph(3))
+    >>> sirneo.reliability(triangle, all=True, polynomial=True).coefficients
+    (0, 0, 3, -2)
+    """
+    check_keywords("reliability", options, MethodOptions.__annotations__)
+    sampling, budget = _work(method, polynomial, options)
+    network = _static(network)
+    named = _named(network, terminals)
+    chosen, notices = _terminals(network, named, all), list[str]()
+    graph = None
+    if not polynomial or p is not None or network.p is not None:
+        graph = open_graph(network, p, notices)
+    coefficients = _polynomial(network, chosen, budget) if polynomial else None
+    if polynomial and p is None and network.p is not None:
+        notices.append("The polynomial gives every contact the same p, in place of its own.")
+    answer: dict[str, Any] = {"method": "exact", "kind": "exact"}
+    if graph is None:
+        answer |= dict.fromkeys(("reliability", "low", "high"))
+    elif (chance := _exact(graph, chosen, "exact" if polynomial else method, budget)) is None:
+        answer = _estimate(network, p, chosen, sampling)
+    else:
+        answer |= dict.fromkeys(("reliability", "low", "high"), chance)
+        if given := sampling.given():
+            notices.append(f"An exact answer was cheap, so it needs no {', '.join(given)}.")
+    asked = {"terminals": json_ids(network, named), "all": all, "polynomial": polynomial}
+    parameters = {name: value for name, value in asked.items() if value}
+    return ReliabilityResult(
+        network=network,
+        parameters=parameters | ({} if p is None else {"p": float(p)}),
+        notices=tuple(notices),
+        coefficients=coefficients,
+        **answer,
+    )
+
+
+def _work(method: str, polynomial: bool, options: MethodOptions) -> tuple[Sampling, Budget]:
+    if method not in _METHODS:
+        hint = suggestion(str(method), _METHODS)
+        raise InputError(f"--method is {method!r}; it must be one of {', '.join(_METHODS)}.{hint}")
+    get: Callable[[str], Any] = options.get
+    sampling = Sampling(
+        get("runs"), get("tolerance"), get("rng_seed"), get("threads"), get("cluster")
+    )
+    limits = get("max_seconds"), get("max_memory")
+    if method == "monte-carlo" and (polynomial or limits != (None, None)):
+        refused = "--polynomial" if polynomial else "--max-seconds or --max-memory"
+        raise InputError(f"--method monte-carlo cannot honour {refused}. Use --method exact.")
+    exact = polynomial or method == "exact"
+    if exact and (given := sampling.given()):
+        raise InputError(
+            f"{'--polynomial' if polynomial else '--method exact'} draws nothing at random, so "
+            f"{given[0]} does not apply. It is for --method monte-carlo."
+        )
+    return sampling, Budget.of(*limits) if exact or limits != (None, None) else CHEAP
+
+
+def _static(network: Network) -> Network:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"reliability takes a Network, not a {type(network).__name__}: make one with "
+            "Network.from_file, from_networkx or another from_… method."
+        )
+    if network.time is not None:
+        raise InputError(
+            "Reliability is for static networks, and these contacts have times. Use `sirneo risk` "
+            "to follow them in time, or read the contacts without their time column."
+        )
+    return network._canonical
+
+
+def _named(network: Network, terminals: Any) -> Nodes:
+    alone = isinstance(terminals, str) or not isinstance(terminals, Iterable)
+    listed = [] if terminals is None else [terminals] if alone else terminals
+    return np.array(list(dict.fromkeys(network._locate(listed, "terminal").tolist())), np.int32)
+
+
+def _terminals(network: Network, named: Nodes, everyone: bool) -> Nodes:
+    """The node that must reach the others, then those others."""
+    distinct = np.unique(named)
+    if everyone:
+        if network.directed and len(distinct) != 1:
+            raise InputError(
+                "On a directed network, --all asks whether one node reaches all the others: "
+                "name that one node with --terminals."
+            )
+        if len(named) and not network.directed:
+            raise InputError("Give --terminals or --all, not both.")
+        if not network.nodes:
+            raise InputError("The network has no nodes.")
+        distinct = np.arange(network.nodes, dtype=np.int32)
+    elif len(distinct) < 2:
+        raise InputError("Name two or more different nodes with --terminals, or give --all.")
+    return np.append(named[:1], distinct[distinct != named[0]]) if network.directed else distinct
+
+
+def _exact(graph: Graph, terminals: Nodes, method: str, budget: Budget) -> float | None:
+    """None where sampling is to take over."""
+    try:
+        return None if method == "monte-carlo" else connection(graph, terminals, budget)
+    except OutOfReachError:
+        if method == "exact":
+            raise
+        return None
+
+
+def _estimate(
+    network: Network, p: float | None, terminals: Nodes, sampling: Sampling
+) -> dict[str, Any]:
+    def interval(sampled: Sampled) -> tuple[float, float, float]:
+        hits = sampled.counts["sizes"].sum()
+        low, high = proportion_interval(hits, sampled.runs)
+        return float(hits / sampled.runs), float(low), float(high)
+
+    def half_width(sampled: Sampled) -> float:
+        chance, low, high = interval(sampled)
+        return max(high - chance, chance - low)
+
+    # The terminals are connected in the outbreaks from the first that infect all the others.
+    process = build_scenario(network, {"p": p}, cases=[network.ids[terminals[0]]]).process
+    sampler = fastest_sampler(process, Questions(positive=terminals[1:].copy()), in_time=False)
+    sampled = sample(sampler, sampling, half_width)
+    found = dict(zip(("reliability", "low", "high"), interval(sampled), strict=True))
+    how = {"method": "monte-carlo", "kind": "estimate"}
+    return found | how | {"runs": sampled.runs, "rng_seed": sampling.seed}
+
+
+def _polynomial(network: Network, terminals: Nodes, budget: Budget) -> tuple[int, ...]:
+    """One coefficient for each power up to the number of links; weight w makes w links."""
+    weight = np.ones(network.contacts) if network.weight is None else network.weight
+    network._require("weight", weight % 1 == 0, "a whole number for --polynomial")
+    if (degree := int(weight.sum())) > _HIGHEST_DEGREE:
+        raise OutOfReachError(
+            f"The reliability polynomial is limited to {_HIGHEST_DEGREE:,} contacts, counted with "
+            f"their weights, and this network has {degree:,}. Give --p without --polynomial."
+        )
+    indptr, head, rows = arcs_by_tail(
+        network.nodes, network.source, network.target, network.directed
+    )
+    keys = np.repeat(arc_keys(indptr, head), weight[rows].astype(np.int64))
+    arcs, links = np.unique(keys, return_counts=True)
+    tail, head = (ends.astype(np.int32) for ends in np.divmod(arcs, network.nodes))
+    graph = Graph(row_starts(tail, network.nodes), head, np.ones(len(head)))
+    found = exact_polynomial(graph, links, terminals, budget)
+    return (*found, *[0] * degree)[: degree + 1]

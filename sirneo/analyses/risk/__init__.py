@@ -1,0 +1,1 @@
+"""Who is at risk, and how large will it get?"""

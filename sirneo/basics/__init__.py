@@ -1,0 +1,1 @@
+"""Small things that every layer uses: array types, times, sorting and wording."""

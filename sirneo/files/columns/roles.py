@@ -1,0 +1,207 @@
+"""Which column holds what."""
+
+from collections.abc import Iterable, Mapping
+
+from sirneo.basics.wording import suggestion
+from sirneo.errors import InputError
+from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
+from sirneo.files.columns.names import SYNONYMS, named_ends, plain_name
+from sirneo.files.options import ReadOptions, listed
+from sirneo.files.text.cells import Field, Table
+from sirneo.files.text.headers import Expectation, is_figure
+
+ENDS = ("source", "target")
+ROLES = (*ENDS, "time", "end", "p", "weight")
+SKIP = "_"
+Roles = dict[str, Field]
+
+
+def named_roles(options: ReadOptions) -> dict[str, str]:
+    """The columns that the user named, by role."""
+    names = {role: options.get(f"{role}_column") for role in ROLES}
+    return {role: str(name) for role, name in names.items() if name is not None}
+
+
+def positional_roles(options: ReadOptions) -> list[str] | None:
+    """The role of each column in turn under --columns, with SKIP for none."""
+    given = options.get("columns")
+    if given is None:
+        return None
+    if named := named_roles(options):
+        raise InputError(f"Give --columns or --{next(iter(named))}-column, not both.")
+    aliases = {"i": "source", "j": "target", "u": "source", "v": "target", "w": "weight"}
+    aliases |= {name: role for role, names in SYNONYMS.items() for name in names}
+    roles = [aliases.get(plain_name(name), name.lower()) for name in listed(given)]
+    for role in roles:
+        if role not in (*ROLES, SKIP):
+            raise InputError(
+                f"--columns has {role!r}; each must be one of {', '.join(ROLES)}, or _ to skip "
+                f"a column.{suggestion(role, ROLES)}"
+            )
+        if role != SKIP and roles.count(role) > 1:
+            raise InputError(f"--columns has {role} twice.")
+    if not set(ENDS) <= set(roles):
+        raise InputError("--columns must include source and target.")
+    return roles
+
+
+def contact_expectation(options: ReadOptions) -> Expectation:
+    named, positions = named_roles(options), positional_roles(options)
+    wanted = {plain_name(name) for name in named.values() if name != SKIP and not name.isdigit()}
+
+    def names_columns(cells: list[str]) -> bool:
+        if wanted and wanted <= set(map(plain_name, cells)):
+            return True
+        return all(named_ends(cells))
+
+    def holds_numbers(name: str, position: int) -> bool:
+        if positions is not None:
+            return positions[position : position + 1] in (["p"], ["weight"], ["time"], ["end"])
+        if any(named.get(end) == str(position + 1) for end in ENDS):
+            return False
+        roles = [role for role, given in named.items() if plain_name(given) == plain_name(name)]
+        if roles:
+            return bool(name) and not set(roles) & set(ENDS)
+        unasked = (role for role in ("p", "time") if role not in named)
+        return any(plain_name(name) in SYNONYMS[role] for role in unasked)
+
+    return Expectation(names_columns, header=options.get("header"), holds_numbers=holds_numbers)
+
+
+def assign_roles(table: Table, options: ReadOptions) -> Roles:
+    """The columns of a table of contacts, from the options, else from the header."""
+    if (positions := positional_roles(options)) is not None:
+        if len(positions) > len(table.fields):
+            raise InputError(
+                f"--columns lists {len(positions)} columns, but {table.origin} has "
+                f"{len(table.fields)}."
+            )
+        roles = dict(zip(positions, table.fields, strict=False))
+        roles.pop(SKIP, None)
+        return roles
+    roles = value_roles(table, named_roles(options), unasked=("p", "time", "end"))
+    if not set(ENDS) <= roles.keys():
+        roles |= _ends_by_name(table, roles) if table.has_header else _ends_by_place(table, roles)
+    return {role: roles[role] for role in ROLES if role in roles}
+
+
+def value_roles(table: Table, named: Mapping[str, str], unasked: Iterable[str]) -> Roles:
+    """The columns that the user named, and those whose own names give their role."""
+    roles: Roles = {}
+    for role, name in named.items():
+        if name != SKIP:
+            field = find_field(table, name)
+            if field in roles.values():
+                raise InputError(f"{field.label} is named for two purposes; each needs its own.")
+            roles[role] = field
+    for role in unasked:
+        if role in named or (role == "end" and "time" not in roles):
+            continue
+        free = [each for each in table.fields if each not in roles.values()]
+        found = [each for each in free if plain_name(each.name) in SYNONYMS[role]]
+        if role != "p":
+            found = _plausible_times(found)
+        if len(found) > 1:
+            raise InputError(
+                f"{table.origin}: {found[0].label} and {found[1].label} could both be the {role}. "
+                f"Name one with --{role}-column."
+            )
+        if found:
+            roles[role] = found[0]
+    return roles
+
+
+def _plausible_times(found: list[Field]) -> list[Field]:
+    """Leave out a weekday beside a date, and a time of day, which will be joined to its date."""
+    if len(found) < 2:
+        return found
+    with_digits = [each for each in found if each.sample().str.contains(r"\d").any()]
+    return [each for each in with_digits if not is_time_of_day(each)] or found
+
+
+def find_field(table: Table, name: str) -> Field:
+    """A column by its name, in any case or spacing, or by its number."""
+    found = [each for each in table.fields if each.name == name] or [
+        each for each in table.fields if each.name and plain_name(each.name) == plain_name(name)
+    ]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"{table.origin} has {len(found)} columns named {name!r}.")
+    if name.isdecimal() and 1 <= int(name) <= len(table.fields):
+        return table.fields[int(name) - 1]
+    if table.fields and not table.has_header:
+        raise InputError(
+            f"{table.origin} has no header with a column {name!r}. Give the columns in order, "
+            "such as --columns source,target,weight."
+        )
+    hint = suggestion(name, [each.name for each in table.fields])
+    raise InputError(
+        f"{table.origin} has no column {name!r}. It has: {labels(table.fields)}.{hint}"
+    )
+
+
+def labels(fields: list[Field], most: int = 24) -> str:
+    more = f" and {len(fields) - most} more" if len(fields) > most else ""
+    return ", ".join(each.label for each in fields[:most]) + more or "none"
+
+
+def _ends_by_name(table: Table, roles: Roles) -> Roles:
+    free = [each for each in table.filled_fields() if each not in roles.values()]
+    missing = [role for role in ENDS if role not in roles]
+    found = dict(zip(ENDS, named_ends([each.name for each in free]), strict=True))
+    if all(len(found[role]) == 1 for role in missing):
+        ends = {role: free[found[role][0]] for role in missing}
+        # `from` and `to` may head the start and end of a visit.
+        if not all(plain_name(e.name) in ("from", "to") and _is_timed(e) for e in ends.values()):
+            return ends
+    if len(free) == len(missing) and not any(map(_is_value, free)):
+        if any(found[role] == [at] for role, at in (("source", 1), ("target", 0))):
+            free.reverse()
+        return dict(zip(missing, free, strict=True))
+    raise InputError(
+        f"{table.origin}: cannot tell which columns hold the two ids of a contact. It has: "
+        f"{labels(table.filled_fields())}. Name them with --source-column and --target-column"
+        + (", or give --separator." if len(table.fields) == 1 else ".")
+    )
+
+
+def _is_timed(field: Field) -> bool:
+    return is_time_of_day(field) or (looks_like_dates(field) and not _are_whole(field))
+
+
+def _are_whole(field: Field) -> bool:
+    return bool(field.sample().str.contains(r"^\d+$").all())
+
+
+def _is_value(field: Field) -> bool:
+    """Whether a column is plainly not one of ids."""
+    fractions = field.sample().str.contains(r"^[-+]?(\d*[.,]\d*[1-9]\d*|[\d.]+e-\d+|[\d.,]+ ?%)$")
+    measures = ("weight", "duration", "count", "cost", "value")
+    return bool(fractions.any()) or plain_name(field.name) in measures or _is_timed(field)
+
+
+def _ends_by_place(table: Table, roles: Roles) -> Roles:
+    """Without a header, the first two columns are the ids only if no other column could be."""
+    fields = table.filled_fields()
+    free = [each for each in fields if each not in roles.values()]
+    if len(free) < 2 or roles.keys() & set(ENDS):
+        raise InputError(
+            f"{table.origin}: a contact needs two ids, in columns side by side. If they are "
+            "there, give --separator, or --columns with source and target."
+        )
+    ends, rest = free[:2], free[2:]
+    worded = not any(is_figure(cell) for each in ends for cell in each.sample().head(1))
+
+    def is_plain_number(field: Field) -> bool:
+        figures = all(map(is_figure, field.sample())) and not _is_timed(field)
+        return figures and not looks_like_dates(field) and (worded or _is_value(field))
+
+    if not rest or (not any(map(_is_value, ends)) and all(map(is_plain_number, rest))):
+        return dict(zip(ENDS, ends, strict=True))
+    first = ", ".join(str(each.texts()[0]) for each in fields[:8])
+    raise InputError(
+        f"{table.origin} has {len(fields)} columns and no header ({first}), so which is which is "
+        "ambiguous. Give them in order, such as --columns source,target,weight or "
+        "--columns time,source,target; _ skips one."
+    )

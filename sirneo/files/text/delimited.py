@@ -1,0 +1,199 @@
+"""Delimited text as a table of text.
+
+polars leaves malformed text undefined, so it is trusted only with rows known to be regular.
+Anything else goes through `Splitter`, which is slower and names the line at fault.
+"""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from sirneo.basics.arrays import Array
+from sirneo.basics.wording import count
+from sirneo.errors import InputError
+from sirneo.files.options import ReadOptions
+from sirneo.files.text.cells import PADDING, Table, at_lines, quoted
+from sirneo.files.text.decoding import check_line_lengths
+from sirneo.files.text.headers import Expectation
+from sirneo.files.text.layout import Layout, find_layout
+from sirneo.files.text.splitting import COMMENT_MARKS, WHITESPACE, Row, Splitter
+
+# The columns, each row's line, and the lines that were comments.
+Body = tuple[list[pl.Series], Sequence[int] | Array, list[int]]
+
+_SMALL = 2**16
+_SAMPLE = 1000
+_COMMENT = "|".join(COMMENT_MARKS)
+_BATCH = 100_000
+
+
+def read_delimited(data: bytes, origin: str, expected: Expectation, options: ReadOptions) -> Table:
+    """Read UTF-8 text, working out its layout."""
+    check_line_lengths(data, origin)
+    comments = options.get("comments")
+    layout = find_layout(_head(data), origin, expected, options.get("separator"), comments)
+    # Beside semicolons or decimal commas, a point may separate thousands.
+    if layout.separator != ";" and options.get("decimal") is None:
+        numeric = (at for at, name in enumerate(layout.names) if expected.holds_numbers(name, at))
+        layout = replace(layout, numeric=tuple(numeric))
+    try:
+        return read_rows(data, origin, layout, comments)
+    except InputError:
+        if not layout.may_be_spaced:
+            raise
+    return read_rows(data, origin, replace(layout, separator=WHITESPACE), comments)
+
+
+def _head(data: bytes) -> str:
+    """Whole lines from the top, reaching well past any comments there."""
+    comments = re.match(rb"(?:[ \t]*+(?:[#%][^\n]*+|\r)?\n){0,100000}+", data)
+    assert comments
+    return data[: data.find(b"\n", comments.end() + _SMALL) + 1 or None].decode()
+
+
+def read_rows(data: bytes, origin: str, layout: Layout, comments: bool | None) -> Table:
+    """Read UTF-8 text whose layout is known."""
+    splitter = Splitter(origin, layout.separator, comments, len(layout.names), data)
+    start = 0
+    for _ in range(layout.first_line - 1):
+        start = data.find(b"\n", start) + 1 or len(data)
+    body = None
+    if len(data) - start > _SMALL:
+        with suppress(pl.exceptions.PolarsError, OSError):
+            body = _all_at_once(data, start, layout) or _line_by_line(data, layout, splitter)
+    columns, lines, skipped = body or _row_by_row(data[start:].decode(), layout, splitter)
+    table = Table.of(origin, layout.names, columns, at_lines(origin, lines))
+    table.separator, table.comments = layout.separator, layout.comments
+    table.notices += layout.notices
+    if skipped:
+        table.notices.append(
+            f"Skipped {count(len(skipped), 'comment')} among the rows, from line {skipped[0]}."
+        )
+    return table
+
+
+def _parse(
+    data: bytes, layout: Layout, skip: int, quote: str | None, drop: int = 0
+) -> pl.DataFrame:
+    """The rows after the first `skip` lines and before the last `drop`.
+
+    Numbers are converted as they stream past, which saves holding them all as text.
+    """
+    text = pl.scan_csv(
+        data,
+        has_header=False,
+        separator=layout.separator,
+        quote_char=quote,
+        skip_lines=skip,
+        schema={str(at): pl.String for at in range(len(layout.names))},
+    )
+    head = text.head(_SAMPLE).collect()
+    head = head.head(max(1, head.height - drop))
+    typed = [
+        conversion
+        for at, column in enumerate(head)
+        if (conversion := _conversion(column, at in layout.numeric)) is not None
+    ]
+    for conversions in (typed, []):
+        frame = text.with_columns(conversions).collect(engine="streaming")
+        frame = frame.head(frame.height - drop)
+        if not any(column.dtype != pl.String and column.null_count() for column in frame):
+            break
+    return frame
+
+
+def _conversion(head: pl.Series, numeric: bool) -> pl.Expr | None:
+    """How to make numbers of a column whose first values allow it; null where that fails."""
+    text = pl.col(head.name)
+    # With no sign or leading zero, the number gives back the text: `007` must not become 7.
+    plain = ((text >= "1") | (text == "0")) & (text.str.len_bytes() <= 15)
+    narrow = head.str.len_bytes().lt(9).all()
+    whole = pl.when(plain).then(text.cast(pl.UInt32 if narrow else pl.Int64, strict=False))
+    for conversion in [whole, text.cast(pl.Float64, strict=False)][: 1 + numeric]:
+        if not head.to_frame().select(conversion).to_series().null_count():
+            return conversion
+    return None
+
+
+def _all_at_once(data: bytes, start: int, layout: Layout) -> Body | None:
+    """The fastest way, for full rows without quotes or comments."""
+    spaced = layout.separator == WHITESPACE
+    if any(data.find(sign, start) >= 0 for sign in ([b'"', b"\t", b"#"] if spaced else [b'"'])):
+        return None
+    ending = data[-100:]
+    blank_lines = max(0, ending.count(b"\n", len(ending.rstrip(b"\r\n"))) - 1)
+    try:
+        columns = _parse(data, layout, layout.first_line - 1, None, blank_lines).get_columns()
+    except pl.exceptions.PolarsError:
+        return None
+    if any(column.null_count() for column in (columns if spaced else [columns[layout.least - 1]])):
+        return None
+    if columns[0].dtype == pl.String and _may_be_blank_or_comment(columns[0]):
+        return None
+    return columns, range(layout.first_line, layout.first_line + len(columns[0])), []
+
+
+def _may_be_blank_or_comment(first: pl.Series) -> bool:
+    # Most values begin with a digit or a letter, which a comparison rules out quickly.
+    odd = first.filter(
+        ((first < "0") | (first >= "`") & (first < "a") | (first > "~")).fill_null(True)
+    )
+    return bool(odd.fill_null("").str.contains(f"^(?: *(?:{_COMMENT})|[{PADDING}]*$)").any())
+
+
+def _line_by_line(data: bytes, layout: Layout, splitter: Splitter) -> Body | None:
+    """For regular rows, quoted or not, among blank lines and comments."""
+    line, mark = pl.col("line"), f"\\x{ord(layout.separator):02x}"
+    lines = pl.scan_lines(data).with_row_index("number", 1).slice(layout.first_line - 1)
+    cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+    if layout.separator == WHITESPACE:
+        cell = r'(?:"[^" \t]+"|[^"# ][^" ]*)'
+        lines = lines.with_columns(
+            line.str.strip_chars(" \t\r").str.replace_all("[ \t]{2,}|\t", " ")
+        )
+    regular = line.str.contains(f"^{cell}(?:{mark}{cell}){{{len(layout.names) - 1}}}$")
+    doubtful = line.str.contains(f'^(?: *(?:{_COMMENT})|[{PADDING}"{mark}]*$)')
+    frame = lines.with_columns(odd=doubtful | ~regular).collect(engine="streaming")
+    skipped: list[int] = []
+    for number, text in frame.filter("odd").select("number", "line").iter_rows():
+        if text.count('"') % 2 and not splitter.is_comment(text, number):
+            return None
+        for row in splitter.rows(text, number, skipped):
+            _fitted(row, layout, splitter.origin)
+            return None
+    frame = frame.filter(~pl.col("odd"))
+    joined = ("\n" + frame["line"].str.join("\n")).cast(pl.Binary).item()
+    columns = _parse(joined + b"\n", layout, 1, '"').get_columns()
+    return columns, frame["number"].to_numpy(), skipped
+
+
+def _row_by_row(text: str, layout: Layout, splitter: Splitter) -> Body:
+    skipped: list[int] = []
+    rows = splitter.rows(text, layout.first_line, skipped)
+    columns = [pl.Series(dtype=pl.String) for _ in layout.names]
+    lines: list[int] = []
+    while batch := list(islice(rows, _BATCH)):
+        cells = [_fitted(row, layout, splitter.origin) for row in batch]
+        for column, values in zip(columns, zip(*cells, strict=True), strict=True):
+            column.append(pl.Series(values, dtype=pl.String))
+        lines += (row.line for row in batch)
+    return columns, np.array(lines), skipped
+
+
+def _fitted(row: Row, layout: Layout, origin: str) -> list[str]:
+    cells, width = row.cells, len(layout.names)
+    if len(cells) == width:
+        return cells
+    if len(cells) >= layout.least and not any(cells[width:]):
+        return (cells + [""] * width)[:width]
+    short = len(cells) < width
+    advice = "" if short else " Put quotes around a value that holds the separator."
+    raise InputError(
+        f"{origin}, line {row.line}: the row {quoted(layout.separator.join(cells))} is too "
+        f"{'short' if short else 'long'}: it has {count(len(cells), 'value')}, not {width}.{advice}"
+    )

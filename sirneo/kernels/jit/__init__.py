@@ -1,0 +1,1 @@
+"""Compiling, and the building blocks of compiled code."""

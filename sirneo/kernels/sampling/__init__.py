@@ -1,0 +1,1 @@
+"""Simulated outbreaks, summed into integer counts."""

@@ -1,0 +1,164 @@
+"""The samplers behind one face, and the choice between them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sirneo.basics.arrays import Flags, Floats, Ints
+from sirneo.errors import InputError
+from sirneo.kernels.graph import Graph, tails
+from sirneo.kernels.jit.lanes import LANES
+from sirneo.kernels.process import NEVER, Process, Questions, Starts
+from sirneo.kernels.sampling.events import EventModel, EventSpace, event_runs
+from sirneo.kernels.sampling.packed import MOST_KEPT_ARCS, PackedSpace, packed_runs
+from sirneo.kernels.sampling.records import Records, run_counts
+from sirneo.kernels.sampling.stepwise import MAX_STEPS, StepModel, StepSpace, stepwise_runs
+from sirneo.kernels.sampling.walk import WalkGraph, walk_runs
+from sirneo.running.sampling import Counts, add_counts
+
+_BATCH = 32 * LANES
+_TIMELINE_BATCH = LANES
+_SMALL_BLOCK = 16
+
+
+def _walk_space(graph: WalkGraph, starts: Starts) -> Any:
+    return np.zeros(len(graph.indptr), np.bool_), np.empty(len(graph.indptr), np.int32)
+
+
+# By name, so that a sampler pickles small: the kernel, its work space and its block.
+_KERNELS: dict[str, tuple[Callable[..., None], Callable[[Any, Starts], Any], int]] = {
+    "walk": (walk_runs, _walk_space, _SMALL_BLOCK),
+    "packed": (packed_runs, lambda graph, starts: PackedSpace.of(graph), LANES),
+    "dijkstra": (event_runs, EventSpace.of, _SMALL_BLOCK),
+    "stepwise": (stepwise_runs, lambda model, starts: StepSpace.of(model), LANES),
+}
+
+
+@dataclass(frozen=True)
+class OutbreakSampler:
+    """Counts `hits` by node, `sizes`, and whatever else the questions ask.
+
+    `max_latest` is the last step in which anything changed.
+    """
+
+    name: str
+    model: Any
+    starts: Starts
+    questions: Questions
+    nodes: int
+
+    @property
+    def block(self) -> int:
+        return _KERNELS[self.name][2]
+
+    def __call__(self, seed: int, first: int, runs: int, stop: Flags) -> Counts:
+        run_kernel, make_space, _ = _KERNELS[self.name]
+        space = make_space(self.model, self.starts)
+        points = len(self.questions.grid)
+        hits, first_hits, latest = _zeros(self.nodes), _zeros(points, self.nodes), _zeros(1)
+        counts: Counts = {}
+        batch = _TIMELINE_BATCH if points else _BATCH
+        for start in range(first, first + runs, batch):
+            length = min(batch, first + runs - start)
+            size, cost, drawn = _zeros(3, length)
+            ever, infected = _zeros(2, points, length)
+            records = Records(hits, first_hits, latest, size, cost, drawn, ever, infected)
+            run_kernel(self.model, self.starts, self.questions, space, records, seed, start, stop)
+            if stop[0]:
+                break
+            if self.name == "stepwise" and latest[0] == NEVER:
+                raise InputError(
+                    f"An outbreak went on for more than {MAX_STEPS:,} steps. "
+                    "Give --until, or use --method dijkstra, which skips idle steps."
+                )
+            add_counts(counts, run_counts(records, self.starts))
+        return counts | {"hits": hits, "first": first_hits, "max_latest": latest}
+
+
+def _zeros(*shape: int) -> Ints:
+    return np.zeros(shape, dtype=np.int64)
+
+
+def _sampler(name: str, model: Any, process: Process, questions: Questions) -> OutbreakSampler:
+    return OutbreakSampler(name, model, process.starts, questions, process.nodes)
+
+
+def dijkstra_sampler(process: Process, questions: Questions) -> OutbreakSampler:
+    return _sampler("dijkstra", EventModel.of(process), process, questions)
+
+
+def stepwise_sampler(process: Process, questions: Questions) -> OutbreakSampler:
+    return _sampler("stepwise", StepModel.of(process), process, questions)
+
+
+def quantile_sampler(process: Process, questions: Questions, quantile: float) -> OutbreakSampler:
+    """Every run is the same: each delay is that quantile of its distribution."""
+    # The margin keeps a delay that is a whole number, up to rounding, from being rounded up.
+    wait = -math.log1p(-quantile) * (1 - 1e-12)
+    return _sampler(
+        "dijkstra", EventModel.of(process)._replace(fixed_wait=wait), process, questions
+    )
+
+
+def walk_sampler(process: Process, questions: Questions, folded: Graph) -> OutbreakSampler:
+    recovery, chance = process.course.recovery, folded.p
+    if recovery.any():
+        chance = np.where(recovery[tails(folded.indptr)] > 0, process.arcs.p, chance)
+    return _sampler("walk", WalkGraph.of(folded._replace(p=chance), recovery), process, questions)
+
+
+def packed_sampler(process: Process, questions: Questions, folded: Graph) -> OutbreakSampler:
+    return _sampler("packed", folded, process, questions)
+
+
+def fastest_sampler(process: Process, questions: Questions, *, in_time: bool) -> OutbreakSampler:
+    """The sampler that is right for the process and that a pilot's counts say is cheapest."""
+    if process.timed:
+        return dijkstra_sampler(process, questions)
+    if process.reinfection:
+        return stepwise_sampler(process, questions)
+    course = process.course
+    if in_time or not process.is_timeless or course.stage_recovery[:-1].any():
+        return _faster_in_time(process, questions)
+    folded = process.folded()
+    walk = walk_sampler(process, questions, folded)
+    if course.is_random:
+        return walk
+    degree = np.diff(folded.indptr)
+    # In nanoseconds, roughly: only the ratio matters.
+    walking = 12 + 22 * np.add.reduceat(np.append(folded.p, 0), folded.indptr[:-1]) * (degree > 0)
+    packing = 50 + degree * (55 if len(folded.head) <= MOST_KEPT_ARCS else 150)
+    hits, runs, _ = _pilot(walk, walking, packing.sum())
+    if hits @ walking * LANES / runs > (packing if runs < LANES else packing[hits > 0]).sum():
+        return packed_sampler(process, questions, folded)
+    return walk
+
+
+def _faster_in_time(process: Process, questions: Questions) -> OutbreakSampler:
+    events = dijkstra_sampler(process, questions)
+    work = 8.0 + np.diff(process.arcs.indptr)
+    hits, runs, latest = _pilot(events, work, 32 * work.sum())
+    steps = min(latest, process.limits.until + 1)
+    by_events, by_steps = hits @ work * 8 * LANES / runs, work[hits > 0].sum() * 8 * steps
+    # Stepwise keeps several rows of 64 bytes for each node, on each thread.
+    if by_steps < by_events and steps < MAX_STEPS // 100 and process.nodes <= 500_000:
+        return stepwise_sampler(process, questions)
+    return events
+
+
+def _pilot(sampler: OutbreakSampler, work: Floats, plenty: float) -> tuple[Ints, int, int]:
+    """Hits, runs and the latest step in up to a block of runs, on a seed of their own.
+
+    `work` is by node. It stops once a block is seen, or clearly set, to take more than `plenty`.
+    """
+    sampler = replace(sampler, questions=Questions())
+    counts: Counts = {}
+    done, spent = 0, 0.0
+    while done < LANES and spent <= plenty * min(1, 4 * done / LANES):
+        runs = max(done, 1)
+        add_counts(counts, sampler(-1, done, runs, np.zeros(1, np.bool_)))
+        done, spent = done + runs, float(counts["hits"] @ work)
+    return counts["hits"], done, int(counts["max_latest"][0])

@@ -1,0 +1,106 @@
+"""Drawing and counting in 512 worlds at once."""
+
+import numpy as np
+
+from sirneo.basics.arrays import Ints, Words
+from sirneo.kernels.jit.compiling import helper
+from sirneo.kernels.jit.lanes import WORDS, Lanes, any_lane, load, splat, store
+from sirneo.kernels.jit.random import Word, next_word
+from sirneo.kernels.process import Questions
+
+# Eight xoshiro256++ generators side by side.
+Generators = tuple[Lanes, Lanes, Lanes, Lanes]
+
+# A counter has a row for each binary digit, so it counts in every world at once.
+COUNTER_ROWS = 40
+
+
+@helper
+def seed_generators(state: Word, spare: Words) -> tuple[Word, Generators]:
+    for row in range(4):
+        for word in range(WORDS):
+            state, spare[row, word] = next_word(state)
+    return state, (load(spare, 0), load(spare, 1), load(spare, 2), load(spare, 3))
+
+
+@helper
+def _next_bits(generators: Generators) -> tuple[Generators, Lanes]:
+    a, b, c, d = generators
+    total = a + d
+    bits = ((total << 23) | (total >> 41)) + a
+    c, d = c ^ a, d ^ b
+    return (a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19)), bits
+
+
+@helper
+def thin(generators: Generators, worlds: Lanes, p: float) -> tuple[Generators, Lanes]:
+    """Keep each of some worlds with chance p.
+
+    Each world takes the k-th binary digit of p with chance 2^−k, which is exact to 2^−64.
+    """
+    if p >= 1.0:
+        return generators, worlds
+    digits = np.int64(np.uint64(p * 2.0**64))
+    kept = splat(0)
+    while digits != 0 and any_lane(worlds):
+        for _ in range(4):
+            generators, bits = _next_bits(generators)
+            kept |= worlds & bits & splat(digits >> 63)
+            worlds &= ~bits
+            digits <<= 1
+    return generators, kept
+
+
+@helper
+def set_lane(rows: Words, row: int, lane: int) -> None:
+    rows[row, lane >> 6] |= np.uint64(1) << np.uint64(lane & 63)
+
+
+@helper
+def clear_lane(rows: Words, row: int, lane: int) -> None:
+    rows[row, lane >> 6] &= ~(np.uint64(1) << np.uint64(lane & 63))
+
+
+@helper
+def has_lane(rows: Words, row: int, lane: int) -> int:
+    return np.int64((rows[row, lane >> 6] >> np.uint64(lane & 63)) & np.uint64(1))  # type: ignore[return-value]
+
+
+@helper
+def first_lanes(lanes: int, spare: Words) -> Lanes:
+    store(spare, 0, splat(0))
+    for lane in range(lanes):
+        set_lane(spare, 0, lane)
+    return load(spare, 0)
+
+
+@helper
+def fitting(worlds: Lanes, reached: Words, questions: Questions) -> Lanes:
+    """Those of some worlds that fit the evidence."""
+    for node in questions.positive:
+        worlds &= load(reached, node)
+    for node in questions.negative:
+        worlds &= ~load(reached, node)
+    return worlds
+
+
+@helper
+def count_up(counter: Words, worlds: Lanes, amount: int) -> None:
+    """Add an amount in some worlds."""
+    carry, row = splat(0), 0
+    while amount or any_lane(carry):
+        digit, added = load(counter, row), worlds & splat(-(amount & 1))
+        store(counter, row, digit ^ added ^ carry)
+        carry = (digit & added) | (carry & (digit ^ added))
+        amount >>= 1
+        row += 1
+
+
+@helper
+def read_counter(counter: Words, totals: Ints, first: int, lanes: int) -> None:
+    """Add each world's count to `totals[first + lane]`, and clear the counter."""
+    for row in range(COUNTER_ROWS):
+        if any_lane(load(counter, row)):
+            for lane in range(lanes):
+                totals[first + lane] += has_lane(counter, row, lane) << row
+            store(counter, row, splat(0))

@@ -1,0 +1,1 @@
+"""What reading and writing share: the connection, statements and the store's records."""

@@ -1,0 +1,1 @@
+"""From Neo4j to networks and rankings."""

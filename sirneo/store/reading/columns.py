@@ -1,0 +1,124 @@
+"""Fetching contacts as columns, within a window of time, and checking every value."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sirneo.basics.arrays import Array, Nodes
+from sirneo.basics.times import DAY, Moment, as_number, parse_moment
+from sirneo.errors import InputError
+from sirneo.store.access.connection import Runner
+from sirneo.store.access.layout import Layout
+from sirneo.store.access.scope import first_outside, unwrapped
+from sirneo.store.access.statements import cypher
+from sirneo.values.contacts import within_window
+from sirneo.values.network import CONTACT_COLUMNS, Network
+
+CHUNK = 200_000
+_NUMBERS = frozenset({int, float})
+Chunk = dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Window:
+    """A window as the user wrote it, and as bounds on a network's clock."""
+
+    since: Moment | None
+    until: Moment | None
+    first: float = -np.inf
+    last: float = np.inf
+
+    @classmethod
+    def on(cls, layout: Layout, since: Moment | None, until: Moment | None) -> "Window":
+        timed = "time" in layout.columns
+        nobody = np.empty(0, np.int32)
+        blank = Network((), nobody, nobody, time=np.empty(0) if timed else None, clock=layout.clock)
+        # This raises what the same window would on a file.
+        within_window(blank, since, until)
+        if not timed:
+            return cls(None, None)
+        # Dates may turn out to be mixed with date-times, so the last day is taken whole.
+        clock = layout.clock if layout.clock == "number" else "datetime"
+        first = -np.inf if since is None else parse_moment(since, clock, "--since")
+        last = np.inf if until is None else parse_moment(until, clock, "--until", inclusive=True)
+        return cls(since, until, first, last)
+
+    @property
+    def is_open(self) -> bool:
+        return self.since is None and self.until is None
+
+    @property
+    def condition(self) -> str:
+        return "true" if self.is_open else cypher("in_window")
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {"first": self.first, "last": self.last}
+
+
+def is_calendar(*moments: Moment | None) -> bool:
+    return any(moment is not None and as_number(moment) is None for moment in moments)
+
+
+class Columns:
+    """Gathers contacts chunk by chunk."""
+
+    def __init__(self, layout: Layout, window: Window) -> None:
+        self._layout, self._window = layout, window
+        self._ends: dict[str, list[Array]] = {
+            name: [np.empty(0, np.int32)] for name in ("source", "target")
+        }
+        self._values: dict[str, list[Array]] = {name: [np.empty(0)] for name in layout.columns}
+
+    def fetch(self, runner: Runner, rows: str, **parameters: Any) -> Iterator[Chunk]:
+        """Run Cypher that yields a row for each contact."""
+        window = self._window
+        statement = cypher(
+            "contact_columns", rows=rows, in_window=window.condition, **self._layout.parts()
+        )
+        for (lists,) in runner.stream(statement, batch=CHUNK, **window.parameters, **parameters):
+            yield dict(zip(("source", "target", *CONTACT_COLUMNS), lists, strict=True))
+
+    def add(
+        self, source: Nodes, target: Nodes, chunk: Chunk, name_of: Callable[[int], Hashable]
+    ) -> None:
+        for column, arrays in self._values.items():
+            values = chunk[column]
+            if (row := first_outside(values, _NUMBERS)) is not None:
+                ends = name_of(int(source[row])), name_of(int(target[row]))
+                raise InputError(self._complaint(ends, column, unwrapped(values[row])))
+            arrays.append(np.array(values, dtype=np.float64))
+        self._ends["source"].append(source)
+        self._ends["target"].append(target)
+
+    def _complaint(self, ends: Sequence[Hashable], column: str, value: Any) -> str:
+        name = self._layout.columns[column]
+        shown = repr(value) if isinstance(value, str) else str(value)
+        found = f"no {name} (it is null)" if value is None else f"{name} = {shown}"
+        if column in ("p", "weight"):
+            needed = "a number" + (", not text" if isinstance(value, str) else "")
+        elif self._layout.clock == "number":
+            needed = "a time, and all must be numbers or else all dates and date-times"
+        else:
+            needed = "a date or a date-time, as the others have"
+        return f"The contact from {ends[0]!r} to {ends[1]!r} has {found}; each needs {needed}."
+
+    def network(self, ids: Sequence[Hashable], attributes: dict[str, list[Any]]) -> Network:
+        arrays: dict[str, Any] = {}
+        for gathered in (self._ends, self._values):
+            for name in list(gathered):
+                arrays[name] = np.concatenate(gathered.pop(name))
+        clock = self._layout.clock
+        moments = [arrays[name] for name in ("time", "end") if name in arrays]
+        if clock == "date" and any((times % DAY).any() for times in moments):
+            clock = "datetime"
+        return Network(
+            ids,
+            directed=self._layout.directed,
+            clock=clock,
+            attributes=attributes,
+            notices=self._layout.notices,
+            **arrays,
+        )

@@ -1,0 +1,1 @@
+"""From networks and results to Neo4j."""

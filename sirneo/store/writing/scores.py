@@ -1,0 +1,207 @@
+"""Writing a result's scores onto the nodes that it came from."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from neo4j.exceptions import Neo4jError
+
+import sirneo
+from sirneo.basics.wording import count
+from sirneo.errors import InputError
+from sirneo.running import feedback
+from sirneo.store.access import records
+from sirneo.store.access.connection import Database, Runner, connect
+from sirneo.store.access.outcome import Written
+from sirneo.store.access.scope import Origin, Scope, batches, check_distinct
+from sirneo.store.access.statements import cypher, quoted
+from sirneo.store.access.values import RESERVED, to_property
+from sirneo.values.network import Network
+from sirneo.values.result import Result
+
+_RENAME = "Choose another name with --write-property."
+_LONGEST_NAME = 200
+_EXAMPLES = 5
+
+
+def write_back(result: Result, *, write_property: str | None = None) -> Written:
+    """Set a result's scores on its nodes in Neo4j, and record how they were made.
+
+    All are written or none, and earlier scores under the same name are removed. No property is
+    overwritten unless sirneo wrote it.
+    """
+    scores = result._scores()
+    name = scores.name if write_property is None else write_property
+    origin, scope = check_destination(result.network, name, list(scores.columns))
+    columns = {name + suffix: values for suffix, values in scores.columns.items()}
+    record = _record(result, origin, scope) | {
+        "name": name,
+        "score": scores.name,
+        "properties": list(columns),
+    }
+    with connect(origin.address) as database:
+        database.prepare()
+        with database.transaction() as transaction:
+            transaction.lock(scope.lock)
+            if (
+                scope.network is not None
+                and records.revision(transaction, scope) != origin.revision
+            ):
+                raise InputError(
+                    f"The {scope} was changed or dropped after it was read, so these scores no "
+                    "longer fit it and were not written. Run the analysis again."
+                )
+            with feedback.progress("Finding the nodes"):
+                handles, others = _match(transaction, scope, result.network)
+                stale = _make_room(transaction, scope, name, list(columns))
+            _set(transaction, handles, dict.fromkeys(stale) | columns, others if stale else [])
+            record["nodes"] = len(handles) - handles.count(None)
+            transaction.run(cypher("create_record"), record=record)
+            transaction.commit(scope.lock)
+        warnings = [] if scope.network is None else _index(database, name)
+    return _account(result.network, scope, columns, handles, warnings)
+
+
+def check_destination(
+    network: Network, name: str, suffixes: Sequence[str] = ("",)
+) -> tuple[Origin, Scope]:
+    """Refuse what can be known to be unwritable without asking the database."""
+    origin = network.origin
+    if not isinstance(origin, Origin):
+        raise InputError(
+            "This network did not come from Neo4j. Store it with load, and read it with "
+            "Network.from_neo4j."
+        )
+    if (scope := origin.scope) is None:
+        raise InputError("With --query, --write needs --label and --id-property to find the nodes.")
+    if len(quoted(name)) > _LONGEST_NAME:
+        raise InputError(f"--write-property is over {_LONGEST_NAME} characters long.")
+    identifying = (scope.id_property,) if scope.network is None else RESERVED
+    for written in (name + suffix for suffix in suffixes):
+        if written in identifying:
+            raise InputError(f"Will not overwrite {written!r}: it identifies the nodes. {_RENAME}")
+        if written in network.attributes or written in origin.inputs:
+            raise InputError(f"Will not overwrite {written!r}: it is an input property. {_RENAME}")
+    return origin, scope
+
+
+def _record(result: Result, origin: Origin, scope: Scope) -> records.Properties:
+    cases = result.parameters.get("cases")
+    return {
+        "network": scope.network,
+        "label": scope.label,
+        "id_property": scope.id_property,
+        "method": result.method,
+        "kind": result.kind,
+        "cases": list(map(str, cases)) if isinstance(cases, list | tuple | dict) else None,
+        "parameters": json.dumps(dict(result.parameters), default=str),
+        "extraction": json.dumps(dict(origin.options), default=str),
+        "runs": to_property(result.runs),
+        "rng_seed": to_property(result.rng_seed),
+        "partial": bool(result.network.partial),
+        "version": sirneo.__version__,
+    }
+
+
+def _match(runner: Runner, scope: Scope, network: Network) -> tuple[list[str | None], list[str]]:
+    """The element id of each node of the network, if it is still there, and those of the rest."""
+    handles, ids = scope.scan(runner)
+    positions = [None if node is None else network._find(node) for node in ids]
+    check_distinct([network.ids[at] for at in positions if at is not None], str(scope))
+    matched: list[str | None] = [None] * network.nodes
+    others = []
+    for handle, position in zip(handles, positions, strict=True):
+        if position is None:
+            others.append(handle)
+        else:
+            matched[position] = handle
+    if len(others) == len(handles):
+        example = "".join(f", such as {node!r}" for node in network.ids[:1])
+        raise InputError(
+            f"No node of {scope} has a {scope.id_property!r} from this result{example}, so "
+            "nothing was written."
+        )
+    return matched, others
+
+
+def _make_room(runner: Runner, scope: Scope, name: str, properties: list[str]) -> list[str]:
+    """Forget earlier scores of this name; gives the properties that they leave on the nodes."""
+    stale: list[str] = []
+    for record in records.owned_by(runner, scope):
+        if record["name"] != name:
+            if shared := sorted(set(record["properties"]) & set(properties)):
+                raise InputError(
+                    f"Will not overwrite {shared[0]!r}: it belongs to the scores named "
+                    f"{record['name']!r}. {_RENAME}"
+                )
+        elif record["label"] == scope.label:
+            stale += record["properties"]
+            runner.run(cypher("delete_record"), key=record["key"])
+        else:
+            records.erase(runner, record)
+    if fresh := [each for each in properties if each not in stale]:
+        statement = scope.cypher("first_holder", has_any=records.has_any(fresh))
+        for node, held in runner.rows(statement, network=scope.network, properties=fresh):
+            raise InputError(
+                f"Will not overwrite {held!r}: it is a property of the nodes, such as {node!r}, "
+                f"that sirneo did not write. {_RENAME}"
+            )
+    return stale
+
+
+def _set(
+    runner: Runner,
+    handles: list[str | None],
+    columns: Mapping[str, Sequence[Any] | None],
+    emptied: list[str],
+) -> None:
+    """Give each node its values, and the `emptied` none. A column of None is removed."""
+
+    def statement(filled: Sequence[str]) -> str:
+        values = dict.fromkeys(columns, "null")
+        values |= {name: f"$values[{place}][i]" for place, name in enumerate(filled)}
+        assignments = ", ".join(f"node.{quoted(name)} = {value}" for name, value in values.items())
+        return cypher("set_scores", assignments=assignments)
+
+    filled = {name: column for name, column in columns.items() if column is not None}
+    with feedback.progress("Writing scores", len(handles) + len(emptied)) as advance:
+        for part in batches(len(handles)):
+            values = [list(map(to_property, column[part])) for column in filled.values()]
+            runner.run(statement(list(filled)), nodes=handles[part], values=values)
+            advance(len(handles[part]))
+        for part in batches(len(emptied)):
+            runner.run(statement([]), nodes=emptied[part])
+            advance(len(emptied[part]))
+
+
+def _index(database: Database, name: str) -> list[str]:
+    """Built after the first write, which is faster than filling it along the way."""
+    index = f"sirneo_score_{name}"
+    try:
+        with feedback.progress("Indexing scores"):
+            database.run_racing(cypher("index_scores", index=quoted(index), score=quoted(name)))
+            database.run(cypher("await_index"), index=index)
+    except Neo4jError as error:
+        return [f"The scores are stored, but could not be indexed: {error.message}"]
+    return []
+
+
+def _account(
+    network: Network,
+    scope: Scope,
+    columns: Mapping[str, Sequence[Any]],
+    handles: list[str | None],
+    warnings: list[str],
+) -> Written:
+    vanished = [node for node, handle in zip(network.ids, handles, strict=True) if handle is None]
+    written = [name for name, column in columns.items() if any(v is not None for v in column)]
+    rows = zip(handles, zip(*columns.values(), strict=True), strict=True)
+    nodes = sum(handle is not None and row.count(None) < len(row) for handle, row in rows)
+    notices = [f"Wrote {', '.join(written) or 'no values'} for {count(nodes, 'node')} of {scope}."]
+    if vanished:
+        examples = ", ".join(map(repr, vanished[:_EXAMPLES]))
+        notices.append(
+            f"Skipped {count(len(vanished), 'node')} that vanished from the database, or never "
+            f"had a place there: {examples}{', …' if len(vanished) > _EXAMPLES else '.'}"
+        )
+    return Written(tuple(written), nodes, tuple(vanished), (*notices, *warnings))

@@ -1,0 +1,1 @@
+"""What is passed between the layers: immutable, and checked once."""

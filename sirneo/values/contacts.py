@@ -1,0 +1,215 @@
+"""Operations on a network's contacts that every source shares."""
+
+from collections.abc import Hashable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from sirneo.basics.arrays import Array, Flags, Floats, Ints, Nodes
+from sirneo.basics.sorting import MANY_ROWS, id_order, row_order
+from sirneo.basics.times import Moment, parse_moment
+from sirneo.basics.wording import count
+from sirneo.errors import InputError
+from sirneo.values.network import CONTACT_COLUMNS, Network
+
+_BLOCK = 2**15
+
+
+def tidy(network: Network, repeats: str = "combine") -> Network:
+    """Apply the rules for self-contacts, mirror images and repeated rows, with notices."""
+    if repeats not in ("combine", "once"):
+        raise InputError(f"--repeats is {repeats!r}; it must be 'combine' or 'once'.")
+    loops = network.source == network.target
+    if dropped := int(np.count_nonzero(loops)):
+        notice = f"Dropped {count(dropped, 'self-contact')}, which cannot transmit."
+        network = network._with_rows(~loops, notice)
+    if is_mirrored(network):
+        network = network._with_rows(
+            network.source < network.target,
+            "Every row has its mirror image, so each contact is counted once.",
+        )
+    return _settle_repeats(network, repeats)
+
+
+def _values(network: Network) -> list[Floats]:
+    return [column for name in CONTACT_COLUMNS if (column := getattr(network, name)) is not None]
+
+
+def pair_keys(network: Network, rows: slice = slice(None)) -> Ints:
+    """One integer per contact, equal for contacts between the same pair."""
+    first, second = network.source[rows], network.target[rows]
+    if not network.directed:
+        first, second = np.minimum(first, second), np.maximum(first, second)
+    keys = first.astype(np.int64)
+    keys *= network.nodes
+    keys += second
+    return keys
+
+
+def is_mirrored(network: Network) -> bool:
+    """Whether an undirected network without self-contacts lists every row both ways."""
+    forward = network.source < network.target
+    if network.directed or not 0 < network.contacts == 2 * np.count_nonzero(forward):
+        return False
+    if network.source.sum() != network.target.sum():
+        return False
+    columns: list[Array] = [pair_keys(network), *_values(network)]
+
+    def in_order(rows: Flags) -> list[Array]:
+        half = [column[rows] for column in columns]
+        order = row_order(half)
+        return [column[order] for column in half]
+
+    return all(map(np.array_equal, in_order(forward), in_order(~forward)))
+
+
+def _moments(network: Network) -> list[Floats]:
+    return [column for column in (network.time, network.end) if column is not None]
+
+
+def _count_repeats(network: Network) -> int:
+    def count_in(start: int, stop: int) -> int:
+        keys = pair_keys(network, slice(start, stop))
+        # A hash is enough for a count, and is compared far faster than rows are.
+        for column in _moments(network):
+            keys *= 0x2545F4914F6CDD1D
+            keys ^= keys >> 32
+            keys *= 0x2545F4914F6CDD1D
+            keys += column[start:stop].view(np.int64)
+        if network.contacts >= MANY_ROWS:
+            import polars as pl
+
+            return len(keys) - pl.Series(keys).n_unique()
+        keys.sort()
+        return int(np.count_nonzero(keys[1:] == keys[:-1]))
+
+    time, starts = network.time, [0]
+    if time is not None and (time[1:] >= time[:-1]).all():
+        # Rows in order of time can be counted in blocks that fit the processor's cache.
+        starts += np.searchsorted(time, time[_BLOCK::_BLOCK]).tolist()
+    with ThreadPoolExecutor(2) as pool:
+        return sum(pool.map(count_in, starts, [*starts[1:], network.contacts]))
+
+
+def _settle_repeats(network: Network, repeats: str) -> Network:
+    if repeats == "once":
+        return _first_of_each(network, [pair_keys(network), *_moments(network)])
+    if repeated := _count_repeats(network):
+        notice = (
+            f"Found {count(repeated, 'repeated row')}. Each is a separate chance of "
+            "transmission; --repeats once counts them once."
+        )
+        return network._with_notice(notice)
+    return network
+
+
+def _first_of_each(network: Network, keys: list[Array]) -> Network:
+    # Keeping the strongest row makes the choice independent of the rows' order.
+    strength = [-column for column in (network.p, network.weight) if column is not None]
+    order = row_order(keys + strength)
+    fresh = np.ones(network.contacts, dtype=bool)
+    fresh[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    if fresh.all():
+        return network
+    kept = ", keeping the highest p or weight" if strength else ""
+    notice = f"Dropped {count(int((~fresh).sum()), 'repeated row')}{kept}."
+    return network._with_rows(np.sort(order[fresh]), notice)
+
+
+def canonical(network: Network) -> Network:
+    """Sort nodes and contacts, so that one rng seed gives one answer in any input order."""
+    if len(network._positions) < network.nodes:
+        twice = next(n for i, n in enumerate(network.ids) if network._positions[n] != i)
+        raise InputError(f"The id {twice!r} belongs to more than one node.")
+    order = id_order(network.ids).astype(np.int32)
+    if not np.array_equal(order, np.arange(network.nodes)):
+        network = _with_nodes(network, order)
+    if not network.directed:
+        ends = network.source, network.target
+        network = network._with_columns({"source": np.minimum(*ends), "target": np.maximum(*ends)})
+    columns: list[Array] = [pair_keys(network), *_values(network)]
+    if network.time is not None:
+        columns = [network.time, *(column for column in columns if column is not network.time)]
+    rows = row_order(columns)
+    if (loops := network.source == network.target).any():
+        rows = rows[~loops[rows]]
+    return network._with_rows(rows)
+
+
+def _with_nodes(network: Network, kept: Nodes) -> Network:
+    """Renumber the nodes as listed; no contact may touch a node that is left out."""
+    position = np.zeros(network.nodes, dtype=np.int32)
+    position[kept] = np.arange(len(kept))
+    listed = kept.tolist()
+    return replace(
+        network,
+        ids=[network.ids[node] for node in listed],
+        source=position[network.source],
+        target=position[network.target],
+        attributes={
+            name: [values[node] for node in listed] for name, values in network.attributes.items()
+        },
+    )
+
+
+def within_window(network: Network, since: Moment | None, until: Moment | None) -> Network:
+    """The timed contacts that overlap a window, which includes both its ends."""
+    if network.time is None:
+        if since is not None:
+            raise InputError("--since needs contacts with times, and these have none.")
+        return network
+    first = -np.inf if since is None else parse_moment(since, network.clock, "--since")
+    last = np.inf
+    if until is not None:
+        last = parse_moment(until, network.clock, "--until", inclusive=True)
+    if first > last:
+        raise InputError(f"--since {since} is later than --until {until}.")
+    inside = network.time >= first
+    if network.end is not None:
+        inside |= network.end > first
+        network = replace(
+            network, time=np.maximum(network.time, first), end=np.maximum(network.end, first)
+        )
+    assert network.time is not None
+    return network._with_rows(inside & (network.time <= last))
+
+
+def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Network:
+    """The nodes within some hops of others, following direction, with all their contacts."""
+    if hops < 0:
+        raise InputError(f"--hops is {hops}; it must be 0 or more.")
+    inside = np.zeros(network.nodes, dtype=bool)
+    inside[network._locate(around, "case")] = True
+
+    def next_ring() -> Nodes:
+        from_inside, to_inside = inside[network.source], inside[network.target]
+        ring = network.target[from_inside & ~to_inside]
+        if network.directed:
+            return ring
+        return np.concatenate([ring, network.source[to_inside & ~from_inside]])
+
+    for _ in range(hops):
+        if not len(ring := next_ring()):
+            break
+        inside[ring] = True
+    cut = len(next_ring()) > 0
+    kept = network._with_rows(inside[network.source] & inside[network.target])
+    return limited_by_hops(_with_nodes(kept, np.flatnonzero(inside).astype(np.int32)), hops, cut)
+
+
+def limited_by_hops(network: Network, hops: int, cut: bool) -> Network:
+    """Record whether a limit on hops left out contacts that lead onward."""
+    reach = f"--hops {hops} keeps {count(network.nodes, 'node')}"
+    notice = (
+        f"{reach} and cuts off contacts that lead further. That can change the answer: "
+        "infection beyond the limit, or returning from there, is not counted."
+        if cut
+        else f"{reach}, which is everyone that the cases can reach."
+    )
+    if network.time is not None:
+        notice += (
+            " A case without a time starts at the first contact kept, so with a latency or "
+            "recovery give its time, as in A@3."
+        )
+    return replace(network, partial=cut, notices=(*network.notices, notice))

@@ -1,0 +1,234 @@
+"""The contact network: nodes by id, and contacts as parallel arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from sirneo.basics.arrays import Array, Floats, Nodes
+from sirneo.basics.sorting import MANY_ROWS
+from sirneo.basics.times import Clock
+from sirneo.basics.wording import count, suggestion
+from sirneo.errors import InputError
+
+if TYPE_CHECKING:
+    from sirneo.files.options import ReadOptions
+    from sirneo.store.options import ExtractOptions
+
+CONTACT_COLUMNS = ("p", "weight", "time", "end")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Nodes and the contacts between them. Make one with a `from_…` method.
+
+    Contact `i` joins `ids[source[i]]` to `ids[target[i]]`. Repeated contacts are separate
+    chances. `attributes` holds one value per node under each name, None where it is missing.
+    `notices` tell what was assumed, merged or left out while reading.
+    """
+
+    ids: Sequence[Hashable]
+    source: Nodes
+    target: Nodes
+    _: KW_ONLY
+    directed: bool = False
+    p: Floats | None = None
+    weight: Floats | None = None
+    time: Floats | None = None
+    end: Floats | None = None
+    clock: Clock = "number"
+    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+    # Where in Neo4j it came from, for write-back. Only the store looks inside.
+    origin: object = None
+    # Whether a limit on hops cut off contacts that an outbreak could use.
+    partial: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ids", tuple(self.ids))
+        for name in ("source", "target"):
+            ends = np.asarray(getattr(self, name))
+            if ends.size and not (
+                ends.dtype.kind in "iu" and ends.min() >= 0 and ends.max() < len(self.ids)
+            ):
+                raise InputError(f"{name} must hold positions in ids, from 0 to {self.nodes - 1}.")
+            self._freeze(name, ends, np.int32)
+        for name in CONTACT_COLUMNS:
+            if getattr(self, name) is not None:
+                self._freeze(name, getattr(self, name), np.float64)
+        self._check_values()
+
+    def _freeze(self, name: str, values: Array, dtype: type) -> None:
+        try:
+            array: Array = np.ascontiguousarray(values, dtype=dtype).view()
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name} must hold numbers: {error}.") from None
+        if array.shape != (len(self.source),):
+            raise InputError(f"{name} must hold one value for each of {len(self.source)} contacts.")
+        array.flags.writeable = False
+        object.__setattr__(self, name, array)
+
+    def _check_values(self) -> None:
+        if self.p is not None:
+            self._require("p", (self.p >= 0) & (self.p <= 1), "between 0 and 1")
+        if self.weight is not None:
+            self._require("weight", np.isfinite(self.weight) & (self.weight >= 0), "0 or more")
+        if self.time is not None:
+            self._require("time", np.abs(self.time) < 2**53, "a number below 2^53 in size")
+        if self.end is not None:
+            if self.time is None:
+                raise InputError("The contacts have an end but no start time.")
+            in_order = (self.end >= self.time) & (self.end < 2**53)
+            self._require("end", in_order, "no earlier than its start")
+        for name, values in self.attributes.items():
+            if len(values) != self.nodes:
+                raise InputError(f"The attribute {name!r} must hold one value for each node.")
+
+    def _require(self, name: str, holds: Array, rule: str) -> None:
+        if not holds.all():
+            row = int(np.argmin(holds))
+            raise InputError(
+                f"The contact from {self.ids[self.source[row]]!r} to "
+                f"{self.ids[self.target[row]]!r} has {name} = {getattr(self, name)[row]:g}; "
+                f"it must be {rule}."
+            )
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes."""
+        return len(self.ids)
+
+    @property
+    def contacts(self) -> int:
+        """The number of contacts."""
+        return len(self.source)
+
+    def __repr__(self) -> str:
+        kind = ("directed " if self.directed else "") + ("" if self.time is None else "timed ")
+        return f"<Network: {count(self.nodes, 'node')}, {count(self.contacts, kind + 'contact')}>"
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return dict(zip(self.ids, range(self.nodes), strict=True))
+
+    @cached_property
+    def _positions_by_text(self) -> dict[str, int]:
+        return dict(zip(map(str, self.ids), range(self.nodes), strict=True))
+
+    def _find(self, node: Hashable) -> int | None:
+        """A node's position, by its id or by the text of its id."""
+        if not isinstance(node, Hashable):
+            return None
+        position = self._positions.get(node)
+        return self._positions_by_text.get(str(node)) if position is None else position
+
+    def _locate(self, nodes: Iterable[Hashable], role: str) -> Nodes:
+        """The positions of the nodes that a user named as `role`, such as 'case'."""
+        positions = []
+        for node in nodes:
+            position = self._find(node)
+            if position is None:
+                hint = suggestion(str(node), self._positions_by_text)
+                part = "the part within --hops" if self.partial else "the network"
+                raise InputError(f"The {role} {node!r} is not in {part}.{hint}")
+            positions.append(position)
+        return np.array(positions, dtype=np.int32)
+
+    def _attribute(self, name: str) -> Sequence[Any]:
+        if name not in self.attributes:
+            alike = [known for known in self.attributes if known.casefold() == name.casefold()]
+            if len(alike) == 1:
+                return self.attributes[alike[0]]
+            known = ", ".join(map(repr, self.attributes)) or "none"
+            raise InputError(f"The nodes have no attribute {name!r}. They have: {known}.")
+        return self.attributes[name]
+
+    def _with_rows(self, rows: Array, *notices: str) -> Network:
+        """The same nodes with some of the contacts, chosen by mask or by position."""
+        names = [n for n in ("source", "target", *CONTACT_COLUMNS) if getattr(self, n) is not None]
+        with ThreadPoolExecutor(2) as pool:
+            each = pool.map if self.contacts >= MANY_ROWS else map
+            columns = each(lambda name: getattr(self, name)[rows], names)
+            return self._with_columns(dict(zip(names, columns, strict=True)), *notices)
+
+    def _with_notice(self, notice: str) -> Network:
+        return self._with_columns({}, notice)
+
+    def _with_columns(self, columns: Mapping[str, Array], *notices: str) -> Network:
+        """The same nodes with contacts that are valid already, and so are not checked again."""
+        changed = copy(self)
+        vars(changed).pop("_canonical", None)
+        vars(changed).update(columns, notices=self.notices + notices)
+        for column in columns.values():
+            column.flags.writeable = False
+        return changed
+
+    @cached_property
+    def _canonical(self) -> Network:
+        """The same network in an order that does not depend on the input's."""
+        from sirneo.values.contacts import canonical
+
+        return canonical(self)
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], **options: Unpack[ReadOptions]) -> Network:
+        """Read a contact file in any supported format; `-` is standard input."""
+        from sirneo.files.reading import read_network
+
+        return read_network(path, **options)
+
+    @classmethod
+    def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> Network:
+        """Take a polars or pandas data frame with a row for each contact."""
+        from sirneo.files.reading import read_frame
+
+        return read_frame(frame, **options)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        *,
+        p: str | None = None,
+        weight: str | None = None,
+        time: str | None = None,
+        end: str | None = None,
+    ) -> Network:
+        """Take a networkx graph. The keywords name edge attributes; `p` is found unasked."""
+        from sirneo.files.formats.graphs import from_networkx
+
+        return from_networkx(graph, p=p, weight=weight, time=time, end=end)
+
+    @classmethod
+    def from_scipy(
+        cls,
+        matrix: Any,
+        *,
+        ids: Sequence[Hashable] | None = None,
+        directed: bool = False,
+        values: str | None = None,
+    ) -> Network:
+        """Take a square adjacency matrix. `values` is 'p' or 'weight' if its entries are those."""
+        from sirneo.files.formats.graphs import from_scipy
+
+        return from_scipy(matrix, ids=ids, directed=directed, values=values)
+
+    @classmethod
+    def from_neo4j(cls, network: str | None = None, **options: Unpack[ExtractOptions]) -> Network:
+        """Extract a stored network by name, your own labels and properties, or a query."""
+        from sirneo.store.reading.extraction import extract
+
+        return extract(network, **options)
+
+    def to_networkx(self) -> Any:
+        """A networkx graph; a multigraph if a pair has several contacts."""
+        from sirneo.files.formats.graphs import to_networkx
+
+        return to_networkx(self)
