@@ -4,15 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
-from numba.core.runtime import rtsys
 
+from sirneo.kernels.jit import internals
+from sirneo.kernels.jit.sources import fingerprint
 from sirneo.running import feedback
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# _QuickCache leans on Numba's internals, so it is used only with the versions tested.
-_QUICK_CACHE_VERSIONS = ("0.68.",)
 
 
 def kernel(function: Function) -> Function:
@@ -22,7 +19,7 @@ def kernel(function: Function) -> Function:
 
 def hot_kernel(function: Function) -> Function:
     """A kernel that makes no arrays, and so is spared the atomic counting of references to them."""
-    return _cached(function, _nrt=False)
+    return _cached(function, **internals.uncounted())
 
 
 def helper(function: Function) -> Function:
@@ -30,42 +27,35 @@ def helper(function: Function) -> Function:
 
     It counts no references either, so it may neither make nor return an array.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+    options = internals.uncounted() | internals.unwrapped()
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
 
 
 def _cached(function: Function, **options: bool) -> Function:
+    # Numba itself notices a change only in the kernel's own file.
+    sources = fingerprint(function.__module__)
+    if not internals.are_known():
+        # Numba names the cache's files after the function, so other sources get other files.
+        function.__qualname__ += f"_{sources}"
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     try:
-        compiled.enable_caching()
-        if numba.__version__.startswith(_QUICK_CACHE_VERSIONS):
-            compiled._cache = _QuickCache(function)
+        if internals.are_known():
+            internals.cache_quickly(compiled, sources)
+        else:
+            compiled.enable_caching()
     except RuntimeError:
         _Announcer.outlook = "no folder is writable, so set NUMBA_CACHE_DIR to keep them"
     return cast(Function, compiled)
 
 
-class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
-    """Loads machine code without first importing the whole compiler, a third of a short run."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _Announcer:
     outlook = "later runs will reuse them"
     announced = False
 
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
+    def __call__(self, module: str) -> None:
         if not self.announced and module.startswith("sirneo."):
             self.announced = True
             feedback.say(f"Compiling kernels for this machine; {self.outlook}.")
 
-    def on_end(self, ended: Any) -> None:
-        pass
 
-
-event.register("numba:compile", _Announcer())
+internals.before_compiling(_Announcer())

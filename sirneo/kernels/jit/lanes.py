@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from sirneo.basics.arrays import Words
@@ -22,6 +21,7 @@ LANES = 64 * WORDS
 Lanes = Any
 
 _WORD = ir.IntType(64)
+_ADDRESS = ir.IntType(8).as_pointer()
 _VECTOR = ir.VectorType(_WORD, WORDS)
 
 
@@ -51,9 +51,13 @@ def _broadcast(builder: Any, word: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WORDS)(None))
 
 
+def _declare(builder: Any, declared: Any, name: str) -> Any:
+    return builder.module.globals.get(name) or ir.Function(builder.module, declared, name)
+
+
 def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
     declared = ir.FunctionType(result, [_VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, declared, f"{name}.v{WORDS}i64")
+    function = _declare(builder, declared, f"{name}.v{WORDS}i64")
     return builder.call(function, [vector])
 
 
@@ -104,10 +108,10 @@ def _store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
 
 def _prefetch(typing: Any, rows: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        address = builder.bitcast(_address(context, builder, signature, values), _ADDRESS)
         flag = ir.IntType(32)
         declared = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
+        function = _declare(builder, declared, "llvm.prefetch.p0")
         # For reading, into every level of the data cache.
         builder.call(function, [address, flag(0), flag(3), flag(1)])
         return context.get_dummy_value()
@@ -136,6 +140,11 @@ def _count_lanes(typing: Any, value: Any) -> Any:
     return types.int64(_lanes), generate
 
 
+def _leading_zeros(typing: Any, word: Any) -> Any:
+    return word(word), lambda _, builder, __, values: builder.ctlz(values[0], ir.IntType(1)(0))
+
+
+leading_zeros = intrinsic(_leading_zeros)
 load = intrinsic(_load)
 store = intrinsic(_store)
 prefetch = intrinsic(_prefetch)

@@ -7,10 +7,10 @@ whole delays, with their many ties, then cost a few moves each.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
 from sirneo.basics.arrays import Ints
 from sirneo.kernels.jit.compiling import helper
+from sirneo.kernels.jit.lanes import leading_zeros
 
 _KEY, _NODE, _NEXT = 0, 1, 2
 _BUCKETS = 65

@@ -1,0 +1,69 @@
+"""The cache of compiled kernels, on a small package of the test's own."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sirneo
+
+HELPER = """
+from sirneo.kernels.jit.compiling import helper
+from toy.constants import STEP
+
+@helper
+def bump(value):
+    return value {sign} STEP
+"""
+KERNEL = """
+from sirneo.kernels.jit.compiling import hot_kernel
+from toy import helpers
+
+@hot_kernel
+def run(value):
+    return helpers.bump(value)
+"""
+PROGRAM = """
+from sirneo.kernels.jit import internals
+internals.TESTED_VERSIONS = {versions}
+from toy.kernels import run
+print(run(10), len(run.stats.cache_hits))
+"""
+
+
+@pytest.mark.parametrize("versions", [("",), ()], ids=["internals", "fallback"])
+def test_a_change_to_any_source_recompiles_and_nothing_else_does(tmp_path, versions):
+    def run(**sources):
+        for name, text in sources.items():
+            (tmp_path / "toy" / f"{name}.py").write_text(text)
+        command = [sys.executable, "-B", "-c", PROGRAM.format(versions=versions)]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).strip()
+
+    (tmp_path / "toy").mkdir()
+    first = {"constants": "STEP = 1", "helpers": HELPER.format(sign="+"), "kernels": KERNEL}
+    assert run(**first) == "11 0"
+    assert run(unrelated="") == "11 1"
+    assert run(helpers=HELPER.format(sign="-")) == "9 0"
+    assert run(constants="STEP = 2") == "8 0"
+
+
+def test_the_fallback_runs_the_real_kernels(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    request = "risk(generate('grid', rows=3), [0], p=0.5, method='monte-carlo', rng_seed=1)"
+    program = (
+        "from sirneo.kernels.jit import internals; internals.TESTED_VERSIONS = ()\n"
+        f"from sirneo import generate, risk; print({request}.expected_size)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert (
+        float(printed)
+        == eval(request, {"risk": sirneo.risk, "generate": sirneo.generate}).expected_size
+    )
+
+
+def test_one_module_knows_numbas_internals():
+    inner = re.compile(r"numba\.(core|cpython|np)\b|_nrt|\._cache\b")
+    sources = Path(sirneo.__file__).parent.rglob("*.py")
+    assert [path.name for path in sources if inner.search(path.read_text())] == ["internals.py"]
