@@ -72,7 +72,7 @@ def beside_stepwise():
         options = {"p": p, "duration": durations}
         events, size = sampler(network, [0], 5_120, method="dijkstra", **options)
         steps, other_size = sampler(network, [0], 5_120, method="stepwise", **options)
-        arrays = *open_graph(network._canonical, p, [])[:2], np.array(list(durations.values()))
+        arrays = *open_graph(network.canonical, p, [])[:2], np.array(list(durations.values()))
         plain = partial(one_world_a_time, *arrays, p, 512)
         plain()
         by_events, by_steps, by_plain = np.divide(
@@ -107,7 +107,7 @@ def every_contact(source, target, time, nodes, case, p, runs):
 
 
 def beside_a_loop(path):
-    network = sirneo.Network.from_file(path, columns="time,source,target")._canonical
+    network = sirneo.Network.from_file(path, columns="time,source,target").canonical
     ours, size = sampler(network, ["454"], 10_000, method="monte-carlo", p=0.003)
     arrays = network.source, network.target, network.time, network.nodes
 

@@ -37,7 +37,7 @@ def workloads():
 
 def peer_runs(network, cases, p, runs):
     """CyNetDiff on the same arcs. Building its model is not timed."""
-    network = network._canonical
+    network = network.canonical
     indptr, head, chances = open_graph(network, p, [])
     equal = {"activation_prob": float(chances[0])}
     unequal = {"activation_probs": array.array("f", chances.tolist())}
@@ -46,7 +46,7 @@ def peer_runs(network, cases, p, runs):
         array.array("I", head.tolist()),
         **(equal if (chances == chances[0]).all() else unequal),
     )
-    model.set_seeds(network._locate(cases, "case").tolist())
+    model.set_seeds(network.locate(cases, "case").tolist())
     sizes = []
 
     def work():

@@ -31,4 +31,4 @@ def expand(
     )
     tell(*dag.notices)
     sentence = f"{len(dag.node):,} vertices and {len(dag.tail):,} arcs."
-    output.show(lambda: {"arcs": records(dag._table())}, dag._table, [sentence], limit=limit)
+    output.show(lambda: {"arcs": records(dag.table())}, dag.table, [sentence], limit=limit)

@@ -95,7 +95,7 @@ def _show_tables(
     result: "Result", printing: output.Output, timeline: bool, limit: int | None
 ) -> None:
     tell(*result.notices)
-    sentences, extra = [*result._headline(), result._certainty()], result._extra_tables()
+    sentences, extra = [*result.headline(), result.certainty()], result.extra_tables()
     columns = extra["timeline"]
     if timeline:
         printing.show(result.to_dict, lambda: columns, sentences, limit=limit or 0)
@@ -105,4 +105,4 @@ def _show_tables(
     extra["timeline"] = [
         column._replace(values=[column.values[row] for row in rows]) for column in columns
     ]
-    printing.show(result.to_dict, result._table, sentences, limit=limit, extra=extra)
+    printing.show(result.to_dict, result.table, sentences, limit=limit, extra=extra)

@@ -74,7 +74,7 @@ def risk(
     }
     result = sirneo.risk(network, timeline=timeline, timeline_step=timeline_step, **request)
     writing.store(result)
-    has_timeline = result._timeline is not None
+    has_timeline = result.timeline is not None
     if reporting.report is not None:
         reporting.save(result if has_timeline else _with_curve(result, request))
     output.show_result(result, limit, "timeline" if has_timeline else None)
@@ -90,8 +90,8 @@ def _with_curve(result: "RiskResult", request: dict[str, Any]) -> "RiskResult":
         attempts = [request, request | sampled | {"max_seconds": None, "max_memory": None}]
     for attempt in attempts:
         try:
-            curve = sirneo.risk(result.network, timeline=True, **attempt)._timeline
-            return replace(result, _timeline=curve)
+            curve = sirneo.risk(result.network, timeline=True, **attempt).timeline
+            return replace(result, timeline=curve)
         except SirneoError as error:
             reason = error
     tell(f"The report has no curve over time. {reason}")

@@ -17,7 +17,7 @@ def split_ids(texts: Sequence[str] | None, network: "Network | None" = None) -> 
     """
     ids: list[str] = []
     for text in texts or ():
-        if network is not None and network._find(text) is not None:
+        if network is not None and network.find(text) is not None:
             ids.append(text)
             continue
         try:

@@ -148,6 +148,6 @@ def weighted_ids(text: str | None, network: "Network") -> Any:
     weights: dict[str, Any] = {}
     for item in split_ids([text], network):
         node, equals, weight = item.rpartition("=")
-        whole = not equals or network._find(item) is not None
+        whole = not equals or network.find(item) is not None
         weights |= {item: 1} if whole else typed({node: weight})
     return weights

@@ -84,20 +84,20 @@ class Output:
         from sirneo.values.result import Column
 
         def labelled_table() -> list[Column]:
-            table = result._extra_tables()[csv_table] if csv_table else result._table()
+            table = result.extra_tables()[csv_table] if csv_table else result.table()
             return [
                 *table,
-                Column("kind", "Kind", [result._kind_of(csv_table)] * len(table[0].values)),
+                Column("kind", "Kind", [result.kind_of(csv_table)] * len(table[0].values)),
             ]
 
         tell(*result.notices)
         if self.chosen_format == "table":
-            sentences = [*result._headline(), result._certainty()]
-            extra = result._extra_tables()
-            self.show(result.to_dict, result._table, sentences, limit=limit, extra=extra)
+            sentences = [*result.headline(), result.certainty()]
+            extra = result.extra_tables()
+            self.show(result.to_dict, result.table, sentences, limit=limit, extra=extra)
             return
         if self.chosen_format == "csv":
-            tell(result._certainty())
+            tell(result.certainty())
         self.show(result.to_dict, labelled_table, limit=limit)
 
 

@@ -56,7 +56,7 @@ class Reporting:
     def check(self, network: "Network") -> None:
         """Refuse an unknown --group-by before the analysis."""
         for name in self.attributes:
-            network._attribute(name)
+            network.attribute(name)
 
     def save(self, result: "Result") -> None:
         if self.report is not None:

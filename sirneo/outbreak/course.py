@@ -36,7 +36,7 @@ def by_node(
         notices.append(f"--{name} overrides the node attribute {name!r}.")
     values = np.full(network.nodes, default)
     if isinstance(given, Mapping):
-        pairs = zip(network._locate(given, "node").tolist(), given.values(), strict=True)
+        pairs = zip(network.locate(given, "node").tolist(), given.values(), strict=True)
     elif names_attribute(given):
         if given not in network.attributes:
             parse_or_name = f"--{name} is {given!r}, which is neither a value nor a node attribute."

@@ -14,7 +14,7 @@ def _as_list(network: Network, nodes: Any, role: str) -> list[Any]:
     if nodes is None:
         return []
     alone = isinstance(nodes, str) or not isinstance(nodes, Iterable)
-    items = [nodes] if alone or network._find(nodes) is not None else list(nodes)
+    items = [nodes] if alone or network.find(nodes) is not None else list(nodes)
     # Python would take True for the id 1, and a mapping for its keys.
     flagged = any(isinstance(item, bool | np.bool_) for item in items)
     if flagged or isinstance(nodes, dict):
@@ -24,18 +24,18 @@ def _as_list(network: Network, nodes: Any, role: str) -> list[Any]:
 
 def node_set(network: Network, nodes: Iterable[Hashable] | None, role: str) -> Nodes:
     """The sorted positions of some nodes."""
-    return np.unique(network._locate(_as_list(network, nodes, role), role))
+    return np.unique(network.locate(_as_list(network, nodes, role), role))
 
 
 def timed_node(network: Network, item: Any, role: str) -> tuple[int, Any]:
     """The position and time in an id, an `id@time` text or a pair. A whole id comes first."""
     node, time = item, None
-    if network._find(item) is None:
-        if isinstance(item, tuple) and len(item) == 2 and network._find(item[0]) is not None:
+    if network.find(item) is None:
+        if isinstance(item, tuple) and len(item) == 2 and network.find(item[0]) is not None:
             node, time = item
         elif isinstance(item, str):
             node, time = split_time(item)
-    return int(network._locate([node], role)[0]), time
+    return int(network.locate([node], role)[0]), time
 
 
 def split_time(text: str) -> tuple[str, str | None]:
@@ -47,5 +47,5 @@ def split_time(text: str) -> tuple[str, str | None]:
 def timed_nodes(network: Network, nodes: Any, role: str) -> list[tuple[int, Any]]:
     """Positions, each with its time or None."""
     if isinstance(nodes, Mapping):
-        return list(zip(network._locate(nodes, role).tolist(), nodes.values(), strict=True))
+        return list(zip(network.locate(nodes, role).tolist(), nodes.values(), strict=True))
     return [timed_node(network, item, role) for item in _as_list(network, nodes, role)]

@@ -62,7 +62,7 @@ def build_scenario(
             f"Expected a sirneo.Network, not {type(network).__name__}. "
             "Make one with Network.from_networkx, from_file, from_frame, from_scipy or from_neo4j."
         )
-    network, until = network._canonical, options.get("until")
+    network, until = network.canonical, options.get("until")
     window = within_window(network, options.get("since"), until)
     if window.time is not None and not window.contacts:
         within = " within --since and --until" if network.contacts else ""

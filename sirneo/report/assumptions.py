@@ -107,8 +107,8 @@ def of_risk(result: RiskResult) -> list[str]:
     exposure = "a contact" if network.weight is None else "each unit of a contact's weight"
     sentences.append(f"The chance that {exposure} passes it on, in one step, is {chance}.")
     sentences += _course(result)
-    if len(result._immune):
-        immune = [network.ids[node] for node in result._immune]
+    if len(result.immune_nodes):
+        immune = [network.ids[node] for node in result.immune_nodes]
         sentences.append(f"Immune, and never infected: {_nodes(immune)}.")
     settings = {name: _setting(result, name) for name in _FURTHER}
     return sentences + [_FURTHER[name].format(text) for name, text in settings.items() if text]

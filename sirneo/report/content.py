@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.analyses.common.answer import Values
 from sirneo.analyses.prevalence.result import PrevalenceResult
 from sirneo.analyses.risk.result import RiskResult
 from sirneo.basics.arrays import Floats, Ints, Nodes
@@ -12,6 +11,7 @@ from sirneo.basics.times import to_python
 from sirneo.basics.wording import percent
 from sirneo.errors import InputError
 from sirneo.report import assumptions
+from sirneo.values.ranged import Ranged
 from sirneo.values.result import Kind, Result, highest_first
 
 _GROUP_CURVES = 6
@@ -41,7 +41,7 @@ class Curves(NamedTuple):
     """Lines over time by name. `spread` is a range of outcomes around the first."""
 
     times: list[object]
-    lines: dict[str, Values]
+    lines: dict[str, Ranged[Floats]]
     axis: str
     unit: str
     as_shares: bool
@@ -49,7 +49,7 @@ class Curves(NamedTuple):
     spread: tuple[Ints, Ints] | None = None
 
 
-class Content(NamedTuple):
+class Subject(NamedTuple):
     """`values` holds each node's probability, and `measure` says in a few words what that is."""
 
     function: str
@@ -71,7 +71,7 @@ def promise(result: Result) -> tuple[str, str]:
     return name, meaning.format(runs=getattr(result, "fitting_runs", None) or result.runs)
 
 
-def most_at_risk(result: Result, content: Content) -> list[str]:
+def most_at_risk(result: Result, content: Subject) -> list[str]:
     """The few nodes, other than known cases, with the highest values."""
     others = content.values.copy()
     others[content.cases] = 0
@@ -79,9 +79,9 @@ def most_at_risk(result: Result, content: Content) -> list[str]:
     return [f"{result.network.ids[node]} ({percent(others[node])})" for node in top]
 
 
-def content_of(result: Result) -> Content:
+def content_of(result: Result) -> Subject:
     if isinstance(result, RiskResult):
-        return _risk(result)
+        return risks(result)
     if isinstance(result, PrevalenceResult):
         return _prevalence(result)
     raise InputError("A report is made from the result of risk or of prevalence.")
@@ -97,8 +97,8 @@ def _caption(kind: Kind) -> str:
     }[kind]
 
 
-def _risk(result: RiskResult) -> Content:
-    curves, timeline = None, result._timeline
+def risks(result: RiskResult) -> Subject:
+    curves, timeline = None, result.timeline
     if timeline is not None:
         spread = timeline.spread
         wide = " The wide shading holds the number infected in 9 of 10 runs." if spread else ""
@@ -114,41 +114,41 @@ def _risk(result: RiskResult) -> Content:
             _caption(timeline.kind) + wide,
             spread,
         )
-    return Content(
+    return Subject(
         "risk",
         "Outbreak risk",
-        result._headline(),
+        result.headline(),
         assumptions.of_risk(result),
         "chance of ever being infected",
-        result._risk.value,
-        result._cases,
+        result.risks.value,
+        result.case_nodes,
         result.size_distribution,
         "Number ever infected",
         curves,
     )
 
 
-def _prevalence(result: PrevalenceResult) -> Content:
+def _prevalence(result: PrevalenceResult) -> Subject:
     network, when = result.network, f"at time {result.times[-1]:g}"
-    lines = {"All nodes": Values(*result._overall)}
+    lines = {"All nodes": Ranged(*result.overall)}
     groups = None
-    if result._partition is not None:
-        names, parts = result._partition
+    if result.partition is not None:
+        names, parts = result.partition
         groups = result.parameters["partition"], [names[group] for group in parts.member]
         if 1 < len(names) <= _GROUP_CURVES:
-            by_group = result._group_curves().items()
-            lines |= {f"Group {name}": Values(*curve) for name, curve in by_group}
+            by_group = result.group_curves().items()
+            lines |= {f"Group {name}": Ranged(*curve) for name, curve in by_group}
     caption = _caption(result.kind)
     if result.kind in ("exact", "estimate"):
         caption += " Courses in which the infection has died out count too."
-    return Content(
+    return Subject(
         "prevalence",
         "Endemic infection",
-        result._summary(),
+        result.summary(),
         assumptions.of_prevalence(result),
         f"chance of being infected {when}",
-        result._nodes.value,
-        np.array(network._locate(result.parameters.get("cases", ()), "case")),
+        result.by_node.value,
+        np.array(network.locate(result.parameters.get("cases", ()), "case")),
         result.size_distribution,
         f"Number infected {when}",
         Curves(result.times.tolist(), lines, "Time", "Share infected", True, caption),

@@ -12,7 +12,7 @@ import sirneo
 from sirneo.files.writing.atomic import check_writable, replacing
 from sirneo.report import charts, drawing, tables
 from sirneo.report.assumptions import python_call
-from sirneo.report.content import Content, content_of, most_at_risk, promise
+from sirneo.report.content import Subject, content_of, most_at_risk, promise
 from sirneo.values.result import Result
 
 _GROUP_ROWS = 30
@@ -63,7 +63,7 @@ def _asset(name: str) -> str:
     return files("sirneo.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _pictures(result: Result, content: Content) -> dict[str, Any]:
+def _pictures(result: Result, content: Subject) -> dict[str, Any]:
     sizes, curves = content.sizes, content.curves
     return {
         "size_bars": None if sizes is None else charts.size_bars(sizes, content.counted),

@@ -7,7 +7,7 @@ import numpy as np
 
 from sirneo.basics.times import as_number
 from sirneo.basics.wording import amount, percent
-from sirneo.report.content import Content
+from sirneo.report.content import Subject
 from sirneo.values.attributes import is_missing, labels
 from sirneo.values.network import Network
 from sirneo.values.result import Column, Result, highest_first
@@ -30,7 +30,7 @@ class GroupRow(NamedTuple):
     bar: float
 
 
-def grouping(network: Network, content: Content, group_by: str | None) -> Grouping:
+def grouping(network: Network, content: Subject, group_by: str | None) -> Grouping:
     """The groups asked for; else the partition, an attribute that suits, or numbers of contacts."""
     if group_by is None and content.groups is not None:
         return Grouping(*content.groups)
@@ -59,7 +59,7 @@ def _contact_bands(network: Network) -> list[str]:
     return [names[number] for number in band.tolist()]
 
 
-def group_rows(groups: Grouping, content: Content, limit: int) -> tuple[list[GroupRow], int]:
+def group_rows(groups: Grouping, content: Subject, limit: int) -> tuple[list[GroupRow], int]:
     """The groups with the highest averages, and how many more there are."""
     sizes, totals = Counter(groups.labels), dict.fromkeys(groups.labels, 0.0)
     for name, value in zip(groups.labels, content.values.tolist(), strict=True):
@@ -80,14 +80,14 @@ def group_rows(groups: Grouping, content: Content, limit: int) -> tuple[list[Gro
     return rows, len(names) - len(rows)
 
 
-def node_columns(result: Result, content: Content, groups: Grouping) -> list[dict[str, Any]]:
+def node_columns(result: Result, content: Subject, groups: Grouping) -> list[dict[str, Any]]:
     """Columns as the page's script takes them: the distinct texts in order, and an index per row.
 
     So the script sorts by comparing integers, and searches each text once.
     """
     columns = [
         column
-        for column in result._table()
+        for column in result.table()
         if column.heading
         and column.name != "group"
         and any(value is not None for value in column.values)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sirneo import __version__
 from sirneo.errors import InputError, SirneoError
-from sirneo.running.sampling import Counts, Sampler, Workers
+from sirneo.running.workers import Counts, Sampler, Workers
 
 try:
     import distributed

@@ -10,32 +10,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sirneo.basics.arrays import Flags, Ints
 from sirneo.errors import InputError
 from sirneo.running import feedback
+from sirneo.running.workers import Counts, Sampler, Workers, add_counts
 
 DEFAULT_RUNS = 10_000
 MAX_RUNS = 10**10
 MAX_THREADS = 1_024
 _FIRST_ROUND = 1_024
 _TASK_SECONDS = 0.1
-
-Counts = dict[str, Ints]
-
-
-class Sampler(Protocol):
-    """Picklable. Its counts depend on the seed and the runs' numbers alone."""
-
-    @property
-    def block(self) -> int:
-        """Tasks begin at multiples of this many runs."""
-
-    def __call__(self, seed: int, first: int, runs: int, stop: Flags) -> Counts:
-        """Sum integer counts over some runs, giving up soon after `stop[0]` turns true."""
 
 
 class Sampled(NamedTuple):
@@ -88,17 +75,6 @@ class Sampling:
         """The options given that only sampling can honour, as flags."""
         names = ("runs", "tolerance", "rng_seed", "cluster")
         return ["--" + name.replace("_", "-") for name in names if getattr(self, name) is not None]
-
-
-class Workers(Protocol):
-    """Somewhere to run tasks. Each future has `add_done_callback` and `result`."""
-
-    slots: int
-
-    def submit(self, seed: int, first: int, runs: int) -> Any: ...
-
-    def check(self) -> None:
-        """Raise if waiting longer cannot help."""
 
 
 def sample(
@@ -157,21 +133,6 @@ def _run(workers: Workers, block: int, seed: int, runs: range, counts: Counts) -
                 size *= 4
             add_counts(counts, future.result())
             advance(length)
-
-
-def add_counts(total: Counts, more: Counts) -> None:
-    """Add in place; under a name that begins with `max_`, keep the larger.
-
-    Arrays may differ in length: the missing rows are zero.
-    """
-    for name, values in more.items():
-        known = total.get(name)
-        if name.startswith("max_"):
-            total[name] = values if known is None else np.maximum(known, values)
-            continue
-        if known is None or len(known) < len(values):
-            total[name], values = values.copy(), values[:0] if known is None else known
-        total[name][: len(values)] += values
 
 
 class _Threads:

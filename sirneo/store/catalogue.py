@@ -27,7 +27,7 @@ def networks(**options: Unpack[ConnectOptions]) -> list[StoredNetwork]:
     check_keywords(options, ConnectOptions)
     with connect(address(options)) as database:
         found = [
-            database.steady(
+            database.read_consistently(
                 scope.lock,
                 partial(records.revision, scope=scope),
                 partial(_describe, database, scope),

@@ -29,7 +29,7 @@ def numbers(
     """A number for each node. Without a `default`, a missing one is an error."""
     rule = f"{least:g} or more" if most == math.inf else f"from {least:g} to {most:g}"
     found = []
-    for node, value in zip(network.ids, network._attribute(name), strict=True):
+    for node, value in zip(network.ids, network.attribute(name), strict=True):
         if is_missing(value):
             if default is None:
                 raise InputError(f"The node {node!r} has no {name}.")
@@ -44,7 +44,7 @@ def numbers(
 def flags(network: Network, name: str) -> Flags:
     """True or false for each node; a missing value is false."""
     found = []
-    for node, value in zip(network.ids, network._attribute(name), strict=True):
+    for node, value in zip(network.ids, network.attribute(name), strict=True):
         truth = False if is_missing(value) else _TRUTH.get(str(value).strip().lower())
         if truth is None:
             raise InputError(f"The node {node!r} has {name} = {value!r}; it must be true or false.")
@@ -54,4 +54,4 @@ def flags(network: Network, name: str) -> Flags:
 
 def labels(network: Network, name: str) -> list[str]:
     """Each node's value as text, for grouping."""
-    return ["(none)" if is_missing(value) else str(value) for value in network._attribute(name)]
+    return ["(none)" if is_missing(value) else str(value) for value in network.attribute(name)]

@@ -23,9 +23,9 @@ def tidy(network: Network, repeats: str = "combine") -> Network:
     loops = network.source == network.target
     if dropped := int(np.count_nonzero(loops)):
         notice = f"Dropped {count(dropped, 'self-contact')}, which cannot transmit."
-        network = network._with_rows(~loops, notice)
+        network = network.with_rows(~loops, notice)
     if is_mirrored(network):
-        network = network._with_rows(
+        network = network.with_rows(
             network.source < network.target,
             "Every row has its mirror image, so each contact is counted once.",
         )
@@ -100,7 +100,7 @@ def _settle_repeats(network: Network, repeats: str) -> Network:
             f"Found {count(repeated, 'repeated row')}. Each is a separate chance of "
             "transmission; --repeats once counts them once."
         )
-        return network._with_notice(notice)
+        return network.with_notice(notice)
     return network
 
 
@@ -114,27 +114,27 @@ def _first_of_each(network: Network, keys: list[Array]) -> Network:
         return network
     kept = ", keeping the highest p or weight" if strength else ""
     notice = f"Dropped {count(int((~fresh).sum()), 'repeated row')}{kept}."
-    return network._with_rows(np.sort(order[fresh]), notice)
+    return network.with_rows(np.sort(order[fresh]), notice)
 
 
 def canonical(network: Network) -> Network:
     """Sort nodes and contacts, so that one rng seed gives one answer in any input order."""
-    if len(network._positions) < network.nodes:
-        twice = next(n for i, n in enumerate(network.ids) if network._positions[n] != i)
+    if len(network.positions) < network.nodes:
+        twice = next(n for i, n in enumerate(network.ids) if network.positions[n] != i)
         raise InputError(f"The id {twice!r} belongs to more than one node.")
     order = id_order(network.ids).astype(np.int32)
     if not np.array_equal(order, np.arange(network.nodes)):
         network = _with_nodes(network, order)
     if not network.directed:
         ends = network.source, network.target
-        network = network._with_columns({"source": np.minimum(*ends), "target": np.maximum(*ends)})
+        network = network.with_columns({"source": np.minimum(*ends), "target": np.maximum(*ends)})
     columns: list[Array] = [pair_keys(network), *_values(network)]
     if network.time is not None:
         columns = [network.time, *(column for column in columns if column is not network.time)]
     rows = row_order(columns)
     if (loops := network.source == network.target).any():
         rows = rows[~loops[rows]]
-    return network._with_rows(rows)
+    return network.with_rows(rows)
 
 
 def _with_nodes(network: Network, kept: Nodes) -> Network:
@@ -172,7 +172,7 @@ def within_window(network: Network, since: Moment | None, until: Moment | None) 
             network, time=np.maximum(network.time, first), end=np.maximum(network.end, first)
         )
     assert network.time is not None
-    return network._with_rows(inside & (network.time <= last))
+    return network.with_rows(inside & (network.time <= last))
 
 
 def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Network:
@@ -180,7 +180,7 @@ def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Ne
     if hops < 0:
         raise InputError(f"--hops is {hops}; it must be 0 or more.")
     inside = np.zeros(network.nodes, dtype=bool)
-    inside[network._locate(around, "case")] = True
+    inside[network.locate(around, "case")] = True
 
     def next_ring() -> Nodes:
         from_inside, to_inside = inside[network.source], inside[network.target]
@@ -194,7 +194,7 @@ def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Ne
             break
         inside[ring] = True
     cut = len(next_ring()) > 0
-    kept = network._with_rows(inside[network.source] & inside[network.target])
+    kept = network.with_rows(inside[network.source] & inside[network.target])
     return limited_by_hops(_with_nodes(kept, np.flatnonzero(inside).astype(np.int32)), hops, cut)
 
 

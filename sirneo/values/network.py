@@ -77,21 +77,21 @@ class Network:
 
     def _check_values(self) -> None:
         if self.p is not None:
-            self._require("p", (self.p >= 0) & (self.p <= 1), "between 0 and 1")
+            self.require("p", (self.p >= 0) & (self.p <= 1), "between 0 and 1")
         if self.weight is not None:
-            self._require("weight", np.isfinite(self.weight) & (self.weight >= 0), "0 or more")
+            self.require("weight", np.isfinite(self.weight) & (self.weight >= 0), "0 or more")
         if self.time is not None:
-            self._require("time", np.abs(self.time) < 2**53, "a number below 2^53 in size")
+            self.require("time", np.abs(self.time) < 2**53, "a number below 2^53 in size")
         if self.end is not None:
             if self.time is None:
                 raise InputError("The contacts have an end but no start time.")
             in_order = (self.end >= self.time) & (self.end < 2**53)
-            self._require("end", in_order, "no earlier than its start")
+            self.require("end", in_order, "no earlier than its start")
         for name, values in self.attributes.items():
             if len(values) != self.nodes:
                 raise InputError(f"The attribute {name!r} must hold one value for each node.")
 
-    def _require(self, name: str, holds: Array, rule: str) -> None:
+    def require(self, name: str, holds: Array, rule: str) -> None:
         if not holds.all():
             row = int(np.argmin(holds))
             raise InputError(
@@ -115,25 +115,25 @@ class Network:
         return f"<Network: {count(self.nodes, 'node')}, {count(self.contacts, kind + 'contact')}>"
 
     @cached_property
-    def _positions(self) -> dict[Hashable, int]:
+    def positions(self) -> dict[Hashable, int]:
         return dict(zip(self.ids, range(self.nodes), strict=True))
 
     @cached_property
     def _positions_by_text(self) -> dict[str, int]:
         return dict(zip(map(str, self.ids), range(self.nodes), strict=True))
 
-    def _find(self, node: Hashable) -> int | None:
+    def find(self, node: Hashable) -> int | None:
         """A node's position, by its id or by the text of its id."""
         if not isinstance(node, Hashable):
             return None
-        position = self._positions.get(node)
+        position = self.positions.get(node)
         return self._positions_by_text.get(str(node)) if position is None else position
 
-    def _locate(self, nodes: Iterable[Hashable], role: str) -> Nodes:
+    def locate(self, nodes: Iterable[Hashable], role: str) -> Nodes:
         """The positions of the nodes that a user named as `role`, such as 'case'."""
         positions = []
         for node in nodes:
-            position = self._find(node)
+            position = self.find(node)
             if position is None:
                 hint = suggestion(str(node), self._positions_by_text)
                 part = "the part within --hops" if self.partial else "the network"
@@ -141,7 +141,7 @@ class Network:
             positions.append(position)
         return np.array(positions, dtype=np.int32)
 
-    def _attribute(self, name: str) -> Sequence[Any]:
+    def attribute(self, name: str) -> Sequence[Any]:
         if name not in self.attributes:
             alike = [known for known in self.attributes if known.casefold() == name.casefold()]
             if len(alike) == 1:
@@ -150,28 +150,28 @@ class Network:
             raise InputError(f"The nodes have no attribute {name!r}. They have: {known}.")
         return self.attributes[name]
 
-    def _with_rows(self, rows: Array, *notices: str) -> Network:
+    def with_rows(self, rows: Array, *notices: str) -> Network:
         """The same nodes with some of the contacts, chosen by mask or by position."""
         names = [n for n in ("source", "target", *CONTACT_COLUMNS) if getattr(self, n) is not None]
         with ThreadPoolExecutor(2) as pool:
             each = pool.map if self.contacts >= MANY_ROWS else map
             columns = each(lambda name: getattr(self, name)[rows], names)
-            return self._with_columns(dict(zip(names, columns, strict=True)), *notices)
+            return self.with_columns(dict(zip(names, columns, strict=True)), *notices)
 
-    def _with_notice(self, notice: str) -> Network:
-        return self._with_columns({}, notice)
+    def with_notice(self, notice: str) -> Network:
+        return self.with_columns({}, notice)
 
-    def _with_columns(self, columns: Mapping[str, Array], *notices: str) -> Network:
+    def with_columns(self, columns: Mapping[str, Array], *notices: str) -> Network:
         """The same nodes with contacts that are valid already, and so are not checked again."""
         changed = copy(self)
-        vars(changed).pop("_canonical", None)
+        vars(changed).pop("canonical", None)
         vars(changed).update(columns, notices=self.notices + notices)
         for column in columns.values():
             column.flags.writeable = False
         return changed
 
     @cached_property
-    def _canonical(self) -> Network:
+    def canonical(self) -> Network:
         """The same network in an order that does not depend on the input's."""
         from sirneo.values.contacts import canonical
 

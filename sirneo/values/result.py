@@ -57,29 +57,29 @@ class Result(ABC):
     notices: tuple[str, ...] = ()
 
     @abstractmethod
-    def _headline(self) -> list[str]:
+    def headline(self) -> list[str]:
         """The answer in sentences, for a reader who is not a modeller."""
 
     @abstractmethod
-    def _table(self) -> list[Column]:
+    def table(self) -> list[Column]:
         """The rows of the answer, the most important first."""
 
     @abstractmethod
     def _fields(self) -> dict[str, Any]:
         """The JSON fields that are this analysis's own."""
 
-    def _extra_tables(self) -> dict[str, list[Column]]:
+    def extra_tables(self) -> dict[str, list[Column]]:
         """Further tables by name, such as a timeline."""
         return {}
 
-    def _kind_of(self, table: str | None) -> Kind:
+    def kind_of(self, table: str | None) -> Kind:
         """The kind of the main table, or of a further one."""
         return self.kind
 
-    def _scores(self) -> Scores:
+    def scores(self) -> Scores:
         raise InputError("This result has no values per node to write.")
 
-    def _certainty(self) -> str:
+    def certainty(self) -> str:
         """How far the numbers can be trusted, in a sentence."""
         meaning = {
             "exact": "These numbers are exact for this model",
@@ -106,17 +106,17 @@ class Result(ABC):
 
     def to_frame(self, table: str | None = None) -> pl.DataFrame:
         """The main table, or a further one such as 'timeline', as a polars data frame."""
-        extra = self._extra_tables()
+        extra = self.extra_tables()
         if table is not None and table not in extra:
             raise InputError(f"This result has no table {table!r}; it has {list(extra)}.")
-        return frame(self._table() if table is None else extra[table])
+        return frame(self.table() if table is None else extra[table])
 
     def to_networkx(self, graph: Any = None) -> Any:
         """Set the scores as node attributes of `graph`, or of a new graph, and return it."""
         graph = self.network.to_networkx() if graph is None else graph
-        scores = self._scores()
+        scores = self.scores()
         for node, attributes in graph.nodes(data=True):
-            position = self.network._find(node)
+            position = self.network.find(node)
             for suffix, values in scores.columns.items():
                 attributes.pop(scores.name + suffix, None)
                 if position is not None and values[position] is not None:
@@ -124,11 +124,11 @@ class Result(ABC):
         return graph
 
     def __repr__(self) -> str:
-        return "\n".join([*self._headline(), self._certainty()])
+        return "\n".join([*self.headline(), self.certainty()])
 
     def _repr_html_(self) -> str:
-        columns = readable(self._table())
-        sentences = [*self._headline(), self._certainty(), *self.network.notices, *self.notices]
+        columns = readable(self.table())
+        sentences = [*self.headline(), self.certainty(), *self.network.notices, *self.notices]
         head = "".join(f"<th>{escape(column.heading)}</th>" for column in columns)
         body = "".join(
             "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"

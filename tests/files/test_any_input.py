@@ -79,7 +79,7 @@ def assert_network_or_message(found):
     else:
         assert len(set(found.ids)) == found.nodes > 0
         assert all(node and node == node.strip(" \t\r\n") for node in found.ids)
-        assert found._canonical.contacts == found.contacts
+        assert found.canonical.contacts == found.contacts
 
 
 @pytest.mark.parametrize("sample", SAMPLES)

@@ -43,16 +43,16 @@ def dump(runner):
 class Given(Result):
     scores: Scores
 
-    def _headline(self):
+    def headline(self):
         return []
 
-    def _table(self):
+    def table(self):
         return []
 
     def _fields(self):
         return {}
 
-    def _scores(self):
+    def scores(self):
         return self.scores
 
 

@@ -1,43 +1,16 @@
 """What a method finds for one scenario, whichever method it was."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.kernels.process import Marginals
-from sirneo.kernels.sampling.records import bin_range, from_limbs
+from sirneo.kernels.sampling.records import bin_range, from_halves
 from sirneo.outbreak.scenario import COST_UNITS, Scenario
 from sirneo.running.sampling import Sampled
 from sirneo.values.intervals import mean_interval, proportion_interval
-
-
-class Amount(NamedTuple):
-    """A number with its 95% interval: equal to it when exact, None when nothing is promised."""
-
-    value: float
-    low: float | None = None
-    high: float | None = None
-
-    @property
-    def reach(self) -> float:
-        """How far the interval goes on its longer side."""
-        assert self.low is not None and self.high is not None
-        return max(self.high - self.value, self.value - self.low)
-
-
-class Values(NamedTuple):
-    """An array of amounts."""
-
-    value: Floats
-    low: Floats | None = None
-    high: Floats | None = None
-
-    def at(self, position: int) -> Amount:
-        if self.low is None or self.high is None:
-            return Amount(float(self.value[position]))
-        return Amount(*(float(each[position]) for each in (self.value, self.low, self.high)))
+from sirneo.values.ranged import Ranged
 
 
 @dataclass(frozen=True)
@@ -49,15 +22,15 @@ class Answer:
     """
 
     method: str
-    risk: Values
-    size: Amount
-    cost: Amount
+    risk: Ranged[Floats]
+    size: Ranged[float]
+    cost: Ranged[float]
     sizes: Floats | None = None
     by_step: Floats | None = None
-    curves: list[Values] = field(default_factory=list)
+    curves: list[Ranged[Floats]] = field(default_factory=list)
     spread: tuple[Ints, Ints] | None = None
-    drawn: Values | None = None
-    evidence: Amount | None = None
+    drawn: Ranged[Floats] | None = None
+    evidence: Ranged[float] | None = None
     latest: int = 0
     runs: int | None = None
     fitting_runs: int | None = None
@@ -66,12 +39,12 @@ class Answer:
 def computed_answer(
     method: str, scenario: Scenario, found: Marginals, drawn: Floats, *, exact: bool
 ) -> Answer:
-    def values(joint: Floats, most: float) -> Values:
+    def values(joint: Floats, most: float) -> Ranged[Floats]:
         value = np.clip(joint / found.evidence, 0.0, most)
-        return Values(value, value, value) if exact else Values(value)
+        return Ranged(value, value, value) if exact else Ranged(value)
 
-    def amount(value: float) -> Amount:
-        return Amount(value, value, value) if exact else Amount(value)
+    def amount(value: float) -> Ranged[float]:
+        return Ranged(value, value, value) if exact else Ranged(value)
 
     risk = values(found.risk, 1.0)
     risk.value[np.union1d(scenario.process.cases, scenario.questions.positive)] = 1.0
@@ -94,12 +67,12 @@ def computed_answer(
     )
 
 
-def proportions(hits: Ints, runs: int) -> Values:
-    return Values(hits / runs, *proportion_interval(hits, runs))
+def proportions(hits: Ints, runs: int) -> Ranged[Floats]:
+    return Ranged(hits / runs, *proportion_interval(hits, runs))
 
 
-def _mean(mean: float, mean_square: float, runs: int, least: float, most: float) -> Amount:
-    return Amount(mean, *mean_interval(mean, mean_square - mean * mean, runs, least, most))
+def _mean(mean: float, mean_square: float, runs: int, least: float, most: float) -> Ranged[float]:
+    return Ranged(mean, *mean_interval(mean, mean_square - mean * mean, runs, least, most))
 
 
 def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
@@ -119,7 +92,7 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
     if (costs := scenario.cost) is not None:
         limits = float(costs[certain].sum()), float(costs[possible].sum())
         mean, unit = float(costs @ risk.value), float(costs.sum()) / COST_UNITS
-        cost = Amount(
+        cost = Ranged(
             mean, *mean_interval(mean, _cost_variance(sampled, runs) * unit**2, runs, *limits)
         )
     evidence = None
@@ -146,15 +119,15 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
 def _cost_variance(sampled: Sampled, runs: int) -> float:
     if "cost" not in sampled.counts:
         return 0.0
-    mean, square = (from_limbs(sampled.counts[name]) / runs for name in ("cost", "cost_squares"))
+    mean, square = (from_halves(sampled.counts[name]) / runs for name in ("cost", "cost_squares"))
     return float(square - mean * mean)
 
 
-def _curves(sampled: Sampled, runs: int, most: int) -> list[Values]:
+def _curves(sampled: Sampled, runs: int, most: int) -> list[Ranged[Floats]]:
     means = sampled.counts["curves"] / runs
-    squares = from_limbs(sampled.counts["curve_squares"]) / runs
+    squares = from_halves(sampled.counts["curve_squares"]) / runs
     return [
-        Values(*np.array([_mean(*point, runs, 0, most) for point in zip(*curve, strict=True)]).T)
+        Ranged(*np.array([_mean(*point, runs, 0, most) for point in zip(*curve, strict=True)]).T)
         for curve in zip(means.tolist(), squares.tolist(), strict=True)
     ]
 

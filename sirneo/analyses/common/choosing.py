@@ -124,10 +124,10 @@ class ChoiceResult(Result):
         """The ids, in the order in which to take them."""
         return [self.network.ids[node] for node in self._chosen]
 
-    def _certainty(self) -> str:
+    def certainty(self) -> str:
         seed = f" (rng seed {self.rng_seed})" if self.runs is None else ""
         return (
-            f"{super()._certainty()} The choice comes from a search on runs of its own{seed}; "
+            f"{super().certainty()} The choice comes from a search on runs of its own{seed}; "
             "it is a heuristic, and a better one may exist."
         )
 
@@ -141,12 +141,12 @@ class ChoiceResult(Result):
         return {
             "rng_seed": self.rng_seed,
             "chosen": json_ids(self.network, self._chosen),
-            "nodes": records(self._table()),
+            "nodes": records(self.table()),
         }
 
     def _choice_scores(self, name: str) -> Scores:
         """The gain on each chosen node, with its interval and its rank."""
-        table = {column.name: column.values for column in self._table()}
+        table = {column.name: column.values for column in self.table()}
         columns: dict[str, list[Any]] = {}
         for suffix, column in {"": "gain", "_low": "low", "_high": "high", "_rank": "rank"}.items():
             columns[suffix] = [None] * self.network.nodes

@@ -17,7 +17,8 @@ from sirneo.outbreak.options import MethodOptions
 from sirneo.outbreak.scenario import Scenario
 from sirneo.running import feedback
 from sirneo.running.budget import CHEAP, Budget
-from sirneo.running.sampling import DEFAULT_RUNS, Sampled, Sampling, add_counts, sample
+from sirneo.running.sampling import DEFAULT_RUNS, Sampled, Sampling, sample
+from sirneo.running.workers import add_counts
 from sirneo.values.intervals import proportion_interval
 
 FEWEST_FITTING_RUNS = 30

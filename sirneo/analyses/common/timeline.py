@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.analyses.common.answer import Answer, Values
+from sirneo.analyses.common.answer import Answer
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.basics.times import DAY, Clock, to_json, to_python
 from sirneo.basics.wording import amount
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER
 from sirneo.outbreak.scenario import Scenario
+from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column, Kind
 
 USUAL_POINTS = 500
@@ -101,10 +102,10 @@ class Timeline:
     every_step: bool
     times: Floats
     clock: Clock
-    susceptible: Values
-    infected: Values
-    recovered: Values
-    ever_infected: Values
+    susceptible: Ranged[Floats]
+    infected: Ranged[Floats]
+    recovered: Ranged[Floats]
+    ever_infected: Ranged[Floats]
     spread: tuple[Ints, Ints] | None
     by_step: Floats
 
@@ -118,12 +119,12 @@ class Timeline:
             changes = np.flatnonzero(np.abs(np.diff([ever.value, infected.value])).max(axis=0) > 0)
             kept = int(changes.max(initial=-1)) + 2
 
-        def shifted(curve: Values, base: int, sign: int) -> Values:
+        def shifted(curve: Ranged[Floats], base: int, sign: int) -> Ranged[Floats]:
             value, low, high = (
                 None if each is None else base + sign * each[:kept] for each in curve
             )
             assert value is not None
-            return Values(np.maximum(value, 0), *((high, low) if sign < 0 else (low, high)))
+            return Ranged(np.maximum(value, 0), *((high, low) if sign < 0 else (low, high)))
 
         steps = scenario.questions.grid[:kept]
         if kind == "upper-bound" and process.course.has_recovery and not process.reinfection:
@@ -186,7 +187,7 @@ class Timeline:
     def columns(self) -> list[Column]:
         columns = [Column("time", "Time", self.labels)]
         for name in ("susceptible", "infected", "recovered", "ever_infected"):
-            curve: Values = getattr(self, name)
+            curve: Ranged[Floats] = getattr(self, name)
             heading = name.replace("_", " ").capitalize()
             columns.append(Column(name, heading, curve.value.tolist(), _shown))
             for end, values in (("low", curve.low), ("high", curve.high)):

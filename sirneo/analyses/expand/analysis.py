@@ -45,7 +45,7 @@ class TimeExpanded:
         times = (to_json(time, self._clock) for time in self.time)
         return [f"{node}@{time}" for node, time in zip(nodes, times, strict=True)]
 
-    def _table(self) -> list[Column]:
+    def table(self) -> list[Column]:
         labels = self._labels()
         return [
             Column("source", "From", [labels[vertex] for vertex in self.tail.tolist()]),
@@ -62,7 +62,7 @@ class TimeExpanded:
 
     def to_frame(self) -> "pl.DataFrame":
         """The arcs, as `source`, `target` and `p`."""
-        return frame(self._table())
+        return frame(self.table())
 
 
 def expand(

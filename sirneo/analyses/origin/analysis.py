@@ -8,17 +8,17 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from sirneo.analyses.common.answer import Amount, Answer, Values, proportions
+from sirneo.analyses.common.answer import Answer, proportions
 from sirneo.analyses.common.choosing import refuse_cost, require_judge
-from sirneo.analyses.common.solver import Solver
-from sirneo.analyses.risk.result import (
+from sirneo.analyses.common.presenting import (
     amount_fields,
     evidence_sentence,
     probability_columns,
     probability_scores,
     stated,
 )
-from sirneo.basics.arrays import Flags, Ints, Nodes
+from sirneo.analyses.common.solver import Solver
+from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.basics.wording import percent
 from sirneo.errors import InputError
 from sirneo.kernels.process import NOBODY, Starts
@@ -26,6 +26,7 @@ from sirneo.outbreak.options import Options, check_keywords, reusable
 from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
 from sirneo.outbreak.starts import ANYONE
 from sirneo.values.network import Network
+from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column, Result, Scores, highest_first, json_ids, records
 
 # Ruling candidates out only saves work, so a few searches are enough.
@@ -36,8 +37,8 @@ _NAMED = 5
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OriginResult(Result):
     fitting_runs: int | None
-    _posterior: Values
-    _evidence: Amount
+    _posterior: Ranged[Floats]
+    _evidence: Ranged[float]
 
     @property
     def probability(self) -> dict[Any, float]:
@@ -47,7 +48,7 @@ class OriginResult(Result):
     def _order(self) -> Ints:
         return highest_first(self._posterior.value)
 
-    def _headline(self) -> list[str]:
+    def headline(self) -> list[str]:
         order, (_, low, high) = self._order(), self._posterior
         assert low is not None and high is not None
         best = int(order[0])
@@ -65,7 +66,7 @@ class OriginResult(Result):
             evidence_sentence(self._evidence, self.kind, self.fitting_runs),
         ]
 
-    def _table(self) -> list[Column]:
+    def table(self) -> list[Column]:
         order = self._order()
         return [
             Column("id", "Node", json_ids(self.network, order)),
@@ -76,10 +77,10 @@ class OriginResult(Result):
         return {
             **amount_fields("evidence_probability", self._evidence),
             "fitting_runs": self.fitting_runs,
-            "nodes": records(self._table()),
+            "nodes": records(self.table()),
         }
 
-    def _scores(self) -> Scores:
+    def scores(self) -> Scores:
         return Scores("origin", probability_scores(self._posterior))
 
 
@@ -122,7 +123,7 @@ def origin(
         notices=(*scenario.notices, *solver.notices),
         fitting_runs=answer.fitting_runs,
         _posterior=_by_node(answer, scenario.process.starts.node, scenario.network.nodes),
-        _evidence=Amount(*(min(share * (each or 0.0), 1.0) for each in answer.evidence)),
+        _evidence=Ranged(*(min(share * (each or 0.0), 1.0) for each in answer.evidence)),
     )
 
 
@@ -152,10 +153,10 @@ def _possible_only(scenario: Scenario) -> tuple[Scenario, float]:
     return replace(scenario, process=replace(scenario.process, starts=starts)), float(running[-1])
 
 
-def _by_node(answer: Answer, drawn: Nodes, nodes: int) -> Values:
+def _by_node(answer: Answer, drawn: Nodes, nodes: int) -> Ranged[Floats]:
     """A node may be a candidate at several times."""
     assert answer.drawn is not None
     chance = np.minimum(np.bincount(drawn, answer.drawn.value, nodes), 1.0)
     if answer.fitting_runs is None:
-        return Values(chance, chance, chance)
+        return Ranged(chance, chance, chance)
     return proportions(np.rint(chance * answer.fitting_runs).astype(np.int64), answer.fitting_runs)

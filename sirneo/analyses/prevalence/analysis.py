@@ -9,13 +9,13 @@ import numpy as np
 from sirneo.analyses.prevalence import outlook
 from sirneo.analyses.prevalence.methods import METHODS, check_method
 from sirneo.analyses.prevalence.partition import Partition, partitioned
-from sirneo.analyses.prevalence.result import PrevalenceResult, Ranged
+from sirneo.analyses.prevalence.result import PrevalenceResult
 from sirneo.basics.arrays import Floats
 from sirneo.basics.times import as_number
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.kernels.sis import mean_field
-from sirneo.kernels.sis.model import Course, Groups, Model, link_matrix
+from sirneo.kernels.sis.model import Groups, Model, Trajectory, link_matrix
 from sirneo.kernels.sis.pair import Pairs
 from sirneo.outbreak.naming import timed_nodes
 from sirneo.outbreak.transmission import probability
@@ -23,6 +23,7 @@ from sirneo.running.budget import CHEAP, Budget
 from sirneo.running.sampling import DEFAULT_RUNS, Sampling, whole_number
 from sirneo.values.attributes import numbers
 from sirneo.values.network import Network
+from sirneo.values.ranged import Ranged
 from sirneo.values.result import Kind, json_ids
 
 _SMALLEST, _LARGEST = 1e-30, 1e15
@@ -68,7 +69,7 @@ def prevalence(
     options = [f"--{name}" for name, value in special.items() if value is not None]
     check_method(method, options + sampling.given())
 
-    network, notices = network._canonical, list[str]()
+    network, notices = network.canonical, list[str]()
     if delta is None and delta_property is None:
         delta = 1.0
     start = _start(network, cases, fraction)
@@ -114,8 +115,8 @@ def prevalence(
         rng_seed=None if runs_made is None else sampling.seed,
         times=times,
         threshold=threshold,
-        _course=course,
-        _partition=parts,
+        _trajectory=course,
+        partition=parts,
         _steady=outlook.steady_state(model, method, mixing, threshold, notices),
         _bound=None if parts is None else outlook.partition_bound(model, groups, notices),
         notices=tuple(notices),
@@ -258,7 +259,7 @@ def _solve(
     times: Floats,
     groups: Groups,
     budget: Budget,
-) -> Course:
+) -> Trajectory:
     if mixing is not None:
         return mean_field.course(model, mixing, times, groups)
     if method == "pair":
@@ -271,7 +272,7 @@ def _solve(
     return chain.course(model, plan, times, groups)
 
 
-def _promised(course: Course, kind: Kind) -> Ranged[Course]:
+def _promised(course: Trajectory, kind: Kind) -> Ranged[Trajectory]:
     course = course._replace(totals=np.column_stack([course.totals, course.totals.sum(axis=1)]))
     end = course if kind == "exact" else None
     return Ranged(course, end, end)

@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from sirneo.analyses.prevalence.result import Ranged
 from sirneo.basics.arrays import Floats
 from sirneo.kernels.sis import simulation
-from sirneo.kernels.sis.model import Course, Groups, Model
+from sirneo.kernels.sis.model import Groups, Model, Trajectory
 from sirneo.running.sampling import Sampled, Sampling, sample
 from sirneo.values.intervals import mean_interval, proportion_interval
+from sirneo.values.ranged import Ranged
 
 _mean_intervals = np.vectorize(mean_interval, otypes=[float, float])
 
 
 def simulate(
     model: Model, times: Floats, groups: Groups, sampling: Sampling
-) -> tuple[Ranged[Course], int]:
+) -> tuple[Ranged[Trajectory], int]:
     """The estimate and the number of runs. `totals` has a last column for all groups together."""
     by_sender, by_receiver = simulation.costs(model, times[-1])
     simulator = simulation.Simulator.of(model, times, groups, by_sender <= by_receiver)
     sizes = np.append(groups.sizes, len(model.cure))
     all_links = model.links.sum() / (1 if model.directed else 2)
 
-    def estimate(sampled: Sampled) -> Ranged[Course]:
+    def estimate(sampled: Sampled) -> Ranged[Trajectory]:
         counts, runs = sampled
         totals, spread = simulation.moments(counts["totals"], runs)
         active, variance = simulation.moments(counts["active_links"], runs)
@@ -35,9 +35,11 @@ def simulate(
             proportion_interval(hits, runs),
             strict=True,
         )
-        low, high = (Course(*end) for end in ends)
+        low, high = (Trajectory(*end) for end in ends)
         return Ranged(
-            Course(totals, counts["infected"] / runs, float(active * unit), hits / runs), low, high
+            Trajectory(totals, counts["infected"] / runs, float(active * unit), hits / runs),
+            low,
+            high,
         )
 
     def half_width(sampled: Sampled) -> float:

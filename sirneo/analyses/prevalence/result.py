@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 
-from sirneo.analyses.common.answer import Amount, Values
+from sirneo.analyses.common.presenting import probability_columns, probability_scores, stated
 from sirneo.analyses.prevalence.outlook import PartitionBound, SteadyState, Threshold
 from sirneo.analyses.prevalence.partition import Partition
-from sirneo.analyses.risk.result import probability_columns, probability_scores, stated
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.basics.wording import amount, count, percent
-from sirneo.kernels.sis.model import Course
+from sirneo.kernels.sis.model import Trajectory
+from sirneo.values.ranged import Ranged
 from sirneo.values.result import (
     Column,
     Kind,
@@ -26,25 +25,7 @@ from sirneo.values.result import (
     records,
 )
 
-Value = TypeVar("Value")
-Part = TypeVar("Part")
-
 _GROUPS_SHOWN_OVER_TIME = 8
-
-
-class Ranged(NamedTuple, Generic[Value]):
-    """A value, with the ends of what is promised about it."""
-
-    value: Value
-    low: Value | None
-    high: Value | None
-
-    def part(self, take: Callable[[Value], Part]) -> Ranged[Part]:
-        low, high = (None if end is None else take(end) for end in (self.low, self.high))
-        return Ranged(take(self.value), low, high)
-
-    def as_fields(self, name: str, prefix: str = "") -> dict[str, Any]:
-        return {name: self.value, prefix + "low": self.low, prefix + "high": self.high}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,20 +36,20 @@ class PrevalenceResult(Result):
     times: Floats
     threshold: Threshold
     # Its totals have a column for each group, and a last one for all nodes.
-    _course: Ranged[Course]
-    _partition: Partition | None
+    _trajectory: Ranged[Trajectory]
+    partition: Partition | None
     _steady: SteadyState | None
     _bound: PartitionBound | None
 
     @property
     def prevalence(self) -> Floats:
         """The expected share of nodes that is infected at each of `times`."""
-        return self._overall.value
+        return self.overall.value
 
     @property
     def infected(self) -> dict[Any, float]:
         """Each node's probability of being infected at the last time, by id."""
-        return dict(zip(self.network.ids, self._nodes.value.tolist(), strict=True))
+        return dict(zip(self.network.ids, self.by_node.value.tolist(), strict=True))
 
     @property
     def steady_state(self) -> float | None:
@@ -78,30 +59,30 @@ class PrevalenceResult(Result):
     @property
     def size_distribution(self) -> Floats | None:
         """Entry k is the chance that k are infected at the last time. The mean fields give none."""
-        return self._course.value.sizes
+        return self._trajectory.value.sizes
 
     @property
-    def _nodes(self) -> Ranged[Floats]:
-        return self._course.part(lambda course: course.infected)
+    def by_node(self) -> Ranged[Floats]:
+        return self._trajectory.part(lambda course: course.infected)
 
     @property
-    def _overall(self) -> Ranged[Floats]:
+    def overall(self) -> Ranged[Floats]:
         return self._share(-1, self.network.nodes)
 
     def _share(self, group: int, size: float) -> Ranged[Floats]:
-        return self._course.part(lambda course: np.clip(course.totals[:, group] / size, 0, 1))
+        return self._trajectory.part(lambda course: np.clip(course.totals[:, group] / size, 0, 1))
 
-    def _group_curves(self) -> dict[str, Ranged[Floats]]:
-        if self._partition is None:
+    def group_curves(self) -> dict[str, Ranged[Floats]]:
+        if self.partition is None:
             return {}
-        names, groups = self._partition
+        names, groups = self.partition
         return {name: self._share(group, groups.sizes[group]) for group, name in enumerate(names)}
 
     def _columns(
         self, name: str, heading: str, values: Ranged[Floats], order: Ints
     ) -> list[Column]:
         heading += {"upper-bound": ", at most", "approximation": ", roughly"}.get(self.kind, "")
-        return probability_columns(name, heading, Values(*values), order, self.kind)
+        return probability_columns(name, heading, Ranged(*values), order, self.kind)
 
     def _steady_column(self, values: Floats | None, order: Ints) -> Column:
         heading = "Long run (approx.)"
@@ -111,21 +92,21 @@ class PrevalenceResult(Result):
     def _at_the_end(self) -> str:
         return f"Infected at time {self.times[-1]:g}"
 
-    def _table(self) -> list[Column]:
-        order = highest_first(self._nodes.value)
+    def table(self) -> list[Column]:
+        order = highest_first(self.by_node.value)
         columns = [
             Column("id", "Node", json_ids(self.network, order)),
-            *self._columns("infected", self._at_the_end, self._nodes, order),
+            *self._columns("infected", self._at_the_end, self.by_node, order),
             self._steady_column(None if self._steady is None else self._steady.infected, order),
         ]
-        if self._partition is not None:
-            names, groups = self._partition
+        if self.partition is not None:
+            names, groups = self.partition
             columns.append(Column("group", "Group", [names[k] for k in groups.member[order]]))
         return columns
 
     def _group_table(self, partition: Partition) -> list[Column]:
         names, groups = partition
-        last = self._course.part(
+        last = self._trajectory.part(
             lambda course: np.clip(course.totals[-1, :-1] / groups.sizes, 0, 1)
         )
         order = highest_first(last.value)
@@ -139,27 +120,27 @@ class PrevalenceResult(Result):
             self._steady_column(steady, order),
         ]
 
-    def _extra_tables(self) -> dict[str, list[Column]]:
-        order, curves = np.arange(len(self.times)), self._group_curves()
+    def extra_tables(self) -> dict[str, list[Column]]:
+        order, curves = np.arange(len(self.times)), self.group_curves()
         shown = 1 < len(curves) <= _GROUPS_SHOWN_OVER_TIME
         timeline = [
             Column("time", "Time", self.times.tolist(), "{:g}".format),
-            *self._columns("prevalence", "Prevalence", self._overall, order),
+            *self._columns("prevalence", "Prevalence", self.overall, order),
             *(
                 Column(f"group:{name}", name if shown else "", curve.value.tolist(), percent)
                 for name, curve in curves.items()
             ),
         ]
-        if self._partition is None:
+        if self.partition is None:
             return {"timeline": timeline}
-        return {"groups": self._group_table(self._partition), "timeline": timeline}
+        return {"groups": self._group_table(self.partition), "timeline": timeline}
 
-    def _scores(self) -> Scores:
-        return Scores("infected", probability_scores(Values(*self._nodes)))
+    def scores(self) -> Scores:
+        return Scores("infected", probability_scores(Ranged(*self.by_node)))
 
     @property
     def _active_links(self) -> tuple[Ranged[float], Kind]:
-        links = self._course.part(lambda course: float(course.active_links))
+        links = self._trajectory.part(lambda course: float(course.active_links))
         if self.kind == "upper-bound":
             # Bounds on the nodes do not bound the links between infected and healthy ones.
             return Ranged(links.value, None, None), "approximation"
@@ -169,7 +150,7 @@ class PrevalenceResult(Result):
         (links, links_kind), sizes = self._active_links, self.size_distribution
         return {
             "times": self.times.tolist(),
-            **self._overall.part(np.ndarray.tolist).as_fields("prevalence", "prevalence_"),
+            **self.overall.part(np.ndarray.tolist).as_fields("prevalence", "prevalence_"),
             "size_distribution": None if sizes is None else sizes.tolist(),
             "threshold": self.threshold._asdict(),
             "steady_state": self._steady
@@ -181,30 +162,30 @@ class PrevalenceResult(Result):
             "active_links": {**links.as_fields("value"), "kind": links_kind},
             "partition_bound": self._bound and {**self._bound._asdict(), "kind": "upper-bound"},
             "groups": self._group_fields(),
-            "nodes": records(self._table()),
+            "nodes": records(self.table()),
         }
 
     def _group_fields(self) -> list[dict[str, Any]]:
-        if self._partition is None:
+        if self.partition is None:
             return []
-        curves = self._group_curves()
+        curves = self.group_curves()
         return [
             row
             | curves[row["group"]].part(np.ndarray.tolist).as_fields("prevalence", "prevalence_")
-            for row in records(self._group_table(self._partition))
+            for row in records(self._group_table(self.partition))
         ]
 
-    def _headline(self) -> list[str]:
-        return [*self._summary(), *self._technical()]
+    def headline(self) -> list[str]:
+        return [*self.summary(), *self._technical()]
 
-    def _summary(self) -> list[str]:
+    def summary(self) -> list[str]:
         return [self._level(), *self._extinction(), self._persistence(), *self._long_run()]
 
     def _stated(self, value: Ranged[float]) -> str:
-        return stated(Amount(*value), self.kind, percent)
+        return stated(Ranged(*value), self.kind, percent)
 
     def _level(self) -> str:
-        share = self._overall.part(lambda curve: float(curve[-1]))
+        share = self.overall.part(lambda curve: float(curve[-1]))
         return (
             f"Expected share infected at time {self.times[-1]:g}: {self._stated(share)}, "
             f"or {amount(share.value * self.network.nodes)} of {count(self.network.nodes, 'node')}."
@@ -213,7 +194,7 @@ class PrevalenceResult(Result):
     def _extinction(self) -> list[str]:
         if self.size_distribution is None:
             return []
-        chance = self._course.part(lambda course: float(np.asarray(course.sizes)[0]))
+        chance = self._trajectory.part(lambda course: float(np.asarray(course.sizes)[0]))
         return [f"Chance that it has died out by then: {self._stated(chance)}."]
 
     def _persistence(self) -> str:
@@ -261,5 +242,5 @@ class PrevalenceResult(Result):
             )
         return sentences
 
-    def _certainty(self) -> str:
-        return super()._certainty().replace("These numbers", "Prevalence and each node's chance", 1)
+    def certainty(self) -> str:
+        return super().certainty().replace("These numbers", "Prevalence and each node's chance", 1)

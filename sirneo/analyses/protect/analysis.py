@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Unpack
 
-from sirneo.analyses.common.answer import Amount
 from sirneo.analyses.common.choosing import Choice, ChoiceResult
+from sirneo.analyses.common.presenting import amount_fields, stated
 from sirneo.analyses.protect.search import search
-from sirneo.analyses.risk.result import amount_fields, stated
 from sirneo.basics.wording import amount, count
 from sirneo.outbreak.options import Options, TimedNodes
 from sirneo.running import feedback
 from sirneo.values.network import Network
+from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column, Scores
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ProtectResult(ChoiceResult):
     # Before anyone is immunised, and after each of the chosen.
-    _costs: list[Amount]
+    _costs: list[Ranged[float]]
     _has_costs: bool
 
     @property
@@ -31,13 +31,13 @@ class ProtectResult(ChoiceResult):
     def expected_cost_after(self) -> float:
         return self._costs[-1].value
 
-    def _headline(self) -> list[str]:
+    def headline(self) -> list[str]:
         what = "cost" if self._has_costs else "number infected"
         before, after = (stated(self._costs[end], self.kind) for end in (0, -1))
         nodes = count(len(self._chosen), "node")
         return [f"Immunising {nodes} takes the expected {what} from {before} to {after}."]
 
-    def _table(self) -> list[Column]:
+    def table(self) -> list[Column]:
         gains = [_difference(*pair) for pair in pairwise(self._costs)]
         sampled = self.kind == "estimate"
         return [
@@ -57,16 +57,16 @@ class ProtectResult(ChoiceResult):
             **self._choice_fields(),
         }
 
-    def _scores(self) -> Scores:
+    def scores(self) -> Scores:
         return self._choice_scores("protect")
 
 
-def _difference(before: Amount, after: Amount) -> Amount:
+def _difference(before: Ranged[float], after: Ranged[float]) -> Ranged[float]:
     """The two intervals combine as independent ones do (Newcombe's method)."""
     assert before.low is not None and before.high is not None
     assert after.low is not None and after.high is not None
     gain = before.value - after.value
-    return Amount(
+    return Ranged(
         gain,
         gain - math.hypot(before.value - before.low, after.high - after.value),
         gain + math.hypot(before.high - before.value, after.value - after.low),

@@ -114,13 +114,13 @@ def _static(network: Network) -> Network:
             "Reliability is for static networks, and these contacts have times. Use `sirneo risk` "
             "to follow them in time, or read the contacts without their time column."
         )
-    return network._canonical
+    return network.canonical
 
 
 def _named(network: Network, terminals: Any) -> Nodes:
     alone = isinstance(terminals, str) or not isinstance(terminals, Iterable)
     listed = [] if terminals is None else [terminals] if alone else terminals
-    return np.array(list(dict.fromkeys(network._locate(listed, "terminal").tolist())), np.int32)
+    return np.array(list(dict.fromkeys(network.locate(listed, "terminal").tolist())), np.int32)
 
 
 def _terminals(network: Network, named: Nodes, everyone: bool) -> Nodes:
@@ -176,7 +176,7 @@ def _estimate(
 def _polynomial(network: Network, terminals: Nodes, budget: Budget) -> tuple[int, ...]:
     """One coefficient for each power up to the number of links; weight w makes w links."""
     weight = np.ones(network.contacts) if network.weight is None else network.weight
-    network._require("weight", weight % 1 == 0, "a whole number for --polynomial")
+    network.require("weight", weight % 1 == 0, "a whole number for --polynomial")
     if (degree := int(weight.sum())) > _HIGHEST_DEGREE:
         raise OutOfReachError(
             f"The reliability polynomial is limited to {_HIGHEST_DEGREE:,} contacts, counted with "

@@ -21,7 +21,7 @@ class ReliabilityResult(Result):
     high: float | None
     coefficients: tuple[int, ...] | None = None
 
-    def _headline(self) -> list[str]:
+    def headline(self) -> list[str]:
         event, sentences = self._event(), []
         if self.reliability is not None:
             sentence = f"The chance that {event} is {percent(self.reliability)}"
@@ -45,10 +45,10 @@ class ReliabilityResult(Result):
             return f"{terminals[0]} reaches {_listing(terminals[1:])}"
         return f"{_listing(terminals)} are connected"
 
-    def _table(self) -> list[Column]:
+    def table(self) -> list[Column]:
         return self._chance_table() if self.coefficients is None else self._polynomial_table()
 
-    def _extra_tables(self) -> dict[str, list[Column]]:
+    def extra_tables(self) -> dict[str, list[Column]]:
         both = self.coefficients is not None and self.reliability is not None
         return {"reliability": self._chance_table()} if both else {}
 

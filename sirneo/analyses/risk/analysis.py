@@ -76,14 +76,14 @@ def risk(
         notices=(*scenario.notices, *dict.fromkeys(solver.notices)),
         size_distribution=answer.sizes,
         fitting_runs=answer.fitting_runs,
-        _risk=answer.risk,
+        risks=answer.risk,
         _size=answer.size,
         _cost=answer.cost,
         _has_costs=scenario.cost is not None,
-        _cases=scenario.process.cases,
-        _immune=scenario.immune,
+        case_nodes=scenario.process.cases,
+        immune_nodes=scenario.immune,
         _evidence=answer.evidence,
-        _timeline=Timeline.of(scenario, answer, kind) if timeline else None,
+        timeline=Timeline.of(scenario, answer, kind) if timeline else None,
     )
 
 

@@ -6,9 +6,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from sirneo.analyses.common.answer import Amount, Values, proportions
+from sirneo.analyses.common.answer import proportions
 from sirneo.analyses.common.choosing import FRESH_RUNS, Choice, ChoiceResult, refuse_cost
-from sirneo.analyses.risk.result import amount_fields, probability_columns, stated
+from sirneo.analyses.common.presenting import amount_fields, probability_columns, stated
+from sirneo.basics.arrays import Floats
 from sirneo.basics.wording import count, percent
 from sirneo.errors import OutOfReachError
 from sirneo.kernels.sampling.samplers import OutbreakSampler, fastest_sampler
@@ -17,25 +18,26 @@ from sirneo.running import feedback
 from sirneo.running.budget import CHEAP, Budget
 from sirneo.running.sampling import Sampled, sample
 from sirneo.values.network import Network
+from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column, Scores
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WatchResult(ChoiceResult):
-    _gains: Values
-    _detection: Amount
+    _gains: Ranged[Floats]
+    _detection: Ranged[float]
 
     @property
     def detection_probability(self) -> float:
         """The chance that the outbreak infects at least one of the chosen."""
         return self._detection.value
 
-    def _headline(self) -> list[str]:
+    def headline(self) -> list[str]:
         nodes = count(len(self._chosen), "node")
         chance = stated(self._detection, self.kind, percent)
         return [f"The chance that watching {nodes} detects the outbreak: {chance}."]
 
-    def _table(self) -> list[Column]:
+    def table(self) -> list[Column]:
         so_far = np.minimum(self._gains.value.cumsum(), 1.0).tolist()
         return [
             *self._choice_columns(),
@@ -46,7 +48,7 @@ class WatchResult(ChoiceResult):
     def _fields(self) -> dict[str, Any]:
         return amount_fields("detection_probability", self._detection) | self._choice_fields()
 
-    def _scores(self) -> Scores:
+    def scores(self) -> Scores:
         return self._choice_scores("watch")
 
 
@@ -79,7 +81,7 @@ def watch(
         else:
             total = min(float(gains.value.sum()), 1.0)
             fields = choice.result_fields(chosen, "exact", None)
-            return WatchResult(**fields, _gains=gains, _detection=Amount(total, total, total))
+            return WatchResult(**fields, _gains=gains, _detection=Ranged(total, total, total))
     gains, detection, runs = _sampled_gains(choice, sampler, chosen)
     fields = choice.result_fields(chosen, "monte-carlo", runs)
     return WatchResult(**fields, _gains=gains, _detection=detection)
@@ -106,7 +108,7 @@ def _greedy(choice: Choice, sampler: OutbreakSampler) -> list[int]:
     return chosen
 
 
-def _exact_gains(choice: Choice, chosen: list[int]) -> Values:
+def _exact_gains(choice: Choice, chosen: list[int]) -> Ranged[Floats]:
     judge = choice.judge
     whole = judge.budget or (CHEAP if judge.method == "auto" else Budget())
     budget = Budget(whole.seconds / max(len(chosen), 1), whole.memory_gb)
@@ -115,15 +117,15 @@ def _exact_gains(choice: Choice, chosen: list[int]) -> Values:
     for rank in reversed(range(len(chosen))):
         missed = choice.scenario.asking(negative=np.array(chosen[:rank], np.int32))
         gains[rank] = min(judge.marginals("exact", missed, budget)[0].risk[chosen[rank]], 1.0)
-    return Values(gains, gains, gains)
+    return Ranged(gains, gains, gains)
 
 
 def _sampled_gains(
     choice: Choice, sampler: OutbreakSampler, chosen: list[int]
-) -> tuple[Values, Amount, int]:
+) -> tuple[Ranged[Floats], Ranged[float], int]:
     """Every step sees the same fresh runs, so its gain is a plain count of runs."""
 
-    def detection(sampled: Sampled) -> Amount:
+    def detection(sampled: Sampled) -> Ranged[float]:
         detected = sampled.runs - sampled.counts["sizes"].sum(keepdims=True)
         return proportions(detected, sampled.runs).at(0)
 
@@ -131,7 +133,7 @@ def _sampled_gains(
     whole = sample(
         _undetected(sampler, chosen),
         options,
-        lambda so_far: detection(so_far).reach,
+        lambda so_far: detection(so_far).reach(),
         first=FRESH_RUNS,
     )
     same = replace(options, runs=whole.runs, tolerance=None, rng_seed=options.seed)

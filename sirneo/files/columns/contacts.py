@@ -190,7 +190,7 @@ def _holds_numbers(field: Field) -> bool:
 
 
 def lists_both_ways(network: Network) -> bool:
-    return is_mirrored(network._with_rows(network.source != network.target))
+    return is_mirrored(network.with_rows(network.source != network.target))
 
 
 def settle_direction(

@@ -73,14 +73,14 @@ class Description:
             self._double_undirected_edges()
         source, target = self._ends()
         ids = self._ids()
-        nodes = self._table(self.nodes)
+        nodes = self.table(self.nodes)
         attributes = node_attributes(nodes.fields, None)
-        edges = self._table(self.edges)
+        edges = self.table(self.edges)
         edges.notices = self.notices + attribute_notices(attributes)
         stated = True in kinds or (False if False in kinds else None)
         return graph_network(ids, source, target, edges, stated, options, attributes)
 
-    def _table(self, items: list[Item]) -> Table:
+    def table(self, items: list[Item]) -> Table:
         place = at_lines(self.origin, [item.line for item in items])
         return records_table(self.origin, [item.values for item in items], place)
 

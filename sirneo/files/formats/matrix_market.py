@@ -14,7 +14,7 @@ from sirneo.files.options import ReadOptions
 from sirneo.files.text import limits
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.files.text.delimited import read_rows
-from sirneo.files.text.layout import Layout
+from sirneo.files.text.layout import TextLayout
 from sirneo.files.text.splitting import WHITESPACE
 from sirneo.values.network import Network
 
@@ -37,7 +37,9 @@ def read_matrix_market(data: bytes, origin: str, options: ReadOptions) -> Networ
     dense, symmetric = form == "array", symmetry == "symmetric"
     nodes, promised = _sizes(sizes, dense, symmetric, f"{origin}, line {line}")
     names = ["weight"] if dense else ["row", "column", "weight"][: 2 + (entries != "pattern")]
-    table = read_rows(data, origin, Layout(WHITESPACE, names, len(names), line + 1, [], []), True)
+    table = read_rows(
+        data, origin, TextLayout(WHITESPACE, names, len(names), line + 1, [], []), True
+    )
     if table.height != promised:
         raise InputError(
             f"{origin}: line {line} promises {promised:,} entries, but there are {table.height:,}."

@@ -20,7 +20,7 @@ from sirneo.files.options import ReadOptions
 from sirneo.files.text.cells import PADDING, Table, at_lines, quoted
 from sirneo.files.text.decoding import check_line_lengths
 from sirneo.files.text.headers import Expectation
-from sirneo.files.text.layout import Layout, find_layout
+from sirneo.files.text.layout import TextLayout, find_layout
 from sirneo.files.text.splitting import COMMENT_MARKS, WHITESPACE, Row, Splitter
 
 # The columns, each row's line, and the lines that were comments.
@@ -56,7 +56,7 @@ def _head(data: bytes) -> str:
     return data[: data.find(b"\n", comments.end() + _SMALL) + 1 or None].decode()
 
 
-def read_rows(data: bytes, origin: str, layout: Layout, comments: bool | None) -> Table:
+def read_rows(data: bytes, origin: str, layout: TextLayout, comments: bool | None) -> Table:
     """Read UTF-8 text whose layout is known."""
     splitter = Splitter(origin, layout.separator, comments, len(layout.names), data)
     start = 0
@@ -78,7 +78,7 @@ def read_rows(data: bytes, origin: str, layout: Layout, comments: bool | None) -
 
 
 def _parse(
-    data: bytes, layout: Layout, skip: int, quote: str | None, drop: int = 0
+    data: bytes, layout: TextLayout, skip: int, quote: str | None, drop: int = 0
 ) -> pl.DataFrame:
     """The rows after the first `skip` lines and before the last `drop`.
 
@@ -120,7 +120,7 @@ def _conversion(head: pl.Series, numeric: bool) -> pl.Expr | None:
     return None
 
 
-def _all_at_once(data: bytes, start: int, layout: Layout) -> Body | None:
+def _all_at_once(data: bytes, start: int, layout: TextLayout) -> Body | None:
     """The fastest way, for full rows without quotes or comments."""
     spaced = layout.separator == WHITESPACE
     if any(data.find(sign, start) >= 0 for sign in ([b'"', b"\t", b"#"] if spaced else [b'"'])):
@@ -146,7 +146,7 @@ def _may_be_blank_or_comment(first: pl.Series) -> bool:
     return bool(odd.fill_null("").str.contains(f"^(?: *(?:{_COMMENT})|[{PADDING}]*$)").any())
 
 
-def _line_by_line(data: bytes, layout: Layout, splitter: Splitter) -> Body | None:
+def _line_by_line(data: bytes, layout: TextLayout, splitter: Splitter) -> Body | None:
     """For regular rows, quoted or not, among blank lines and comments."""
     line, mark = pl.col("line"), f"\\x{ord(layout.separator):02x}"
     lines = pl.scan_lines(data).with_row_index("number", 1).slice(layout.first_line - 1)
@@ -172,7 +172,7 @@ def _line_by_line(data: bytes, layout: Layout, splitter: Splitter) -> Body | Non
     return columns, frame["number"].to_numpy(), skipped
 
 
-def _row_by_row(text: str, layout: Layout, splitter: Splitter) -> Body:
+def _row_by_row(text: str, layout: TextLayout, splitter: Splitter) -> Body:
     skipped: list[int] = []
     rows = splitter.rows(text, layout.first_line, skipped)
     columns = [pl.Series(dtype=pl.String) for _ in layout.names]
@@ -185,7 +185,7 @@ def _row_by_row(text: str, layout: Layout, splitter: Splitter) -> Body:
     return columns, np.array(lines), skipped
 
 
-def _fitted(row: Row, layout: Layout, origin: str) -> list[str]:
+def _fitted(row: Row, layout: TextLayout, origin: str) -> list[str]:
     cells, width = row.cells, len(layout.names)
     if len(cells) == width:
         return cells

@@ -30,15 +30,15 @@ class Stretch(NamedTuple):
     """Some steps from `first` on. The states before step `first + i` are `starts[i]:starts[i + 1]`.
 
     For each state and each answer to its step, `children` is the next state, counted within its
-    level, or −1. `heirs` holds, four bits for each end that leaves, a slot that shares its fate:
-    the root's, or its own if it is cut off.
+    level, or −1. `fate_slots` holds, four bits for each end that leaves, a slot that shares its
+    fate: the root's, or its own if it is cut off.
     """
 
     first: int
     starts: Ints
     chances: Floats
     children: Nodes
-    heirs: Array
+    fate_slots: Array
 
     def levels(self) -> Iterator[tuple[int, Nodes]]:
         for level in range(len(self.starts) - 1):
@@ -70,13 +70,13 @@ def stretches(sweep: Sweep, budget: Budget, advance: Advance) -> Iterator[tuple[
         all_keys[: len(keys)], chances[: len(keys)] = keys, after
         starts = np.zeros(min(len(slots) - step, room) + 2, np.int64)
         starts[1] = len(keys)
-        children, heirs = np.empty((room, 2), np.int32), np.empty((room, 2), np.uint8)
+        children, fate_slots = np.empty((room, 2), np.int32), np.empty((room, 2), np.uint8)
         steps = slots[step:], sweep.last[step:], sweep.weights[step:], sweep.coloured
-        done = _expand(*steps, starts, all_keys, chances, table, children, heirs)
+        done = _expand(*steps, starts, all_keys, chances, table, children, fate_slots)
         used, end = starts[done], starts[done + 1]
         keys, after = all_keys[used:end], chances[used:end]
         kept += 0 if sweep.coloured else STATE_BYTES * used
-        yield Stretch(step, starts[: done + 1].copy(), chances[:used], children, heirs), after
+        yield Stretch(step, starts[: done + 1].copy(), chances[:used], children, fate_slots), after
         advance(rate * sweep.states[step : step + done].sum())
         step += done
 
@@ -134,7 +134,7 @@ def _holding(key: int, label: int) -> int:
 
 @helper
 def _leave(key: int, slot: int, coloured: bool) -> tuple[int, int]:
-    """Empty a slot; return the state and the slot's heir."""
+    """Empty a slot; return the state and a slot that shares its fate."""
     label = key >> 4 * slot & 15
     emptied = key + ((slot + 1 - label) << 4 * slot)
     if label == 0 or (coloured and label == _UNINFECTED):
@@ -143,8 +143,8 @@ def _leave(key: int, slot: int, coloured: bool) -> tuple[int, int]:
     if others == 0:
         return _DROPPED if coloured else emptied, slot
     # The product sums a 1 for each slot below the lowest of the others.
-    heir = ((others & -others) - 1 & _EACH_SLOT) * _EACH_SLOT >> 56 & 15
-    return emptied + others * (heir + 1 - label), heir
+    fate_slot = ((others & -others) - 1 & _EACH_SLOT) * _EACH_SLOT >> 56 & 15
+    return emptied + others * (fate_slot + 1 - label), fate_slot
 
 
 @hot_kernel
@@ -158,7 +158,7 @@ def _expand(
     chances: Floats,
     table: Nodes,
     children: Nodes,
-    heirs: Array,
+    fate_slots: Array,
 ) -> int:
     """Take steps for as long as their states fit in `children`; return how many."""
     step = 0
@@ -171,7 +171,7 @@ def _expand(
             table[cell] = -1
         for state in range(begin, end):
             for answer in range(2):
-                key, legacy = keys[state], 0
+                key, both_slots = keys[state], 0
                 low, high = key >> 4 * one & 15, key >> 4 * other & 15
                 if low > high:
                     low, high = high, low
@@ -182,8 +182,8 @@ def _expand(
                     key = _DROPPED if spared else key - _holding(key, high) * (high - low)
                 for side in range(2):
                     if last[step, side] and key != _DROPPED:
-                        key, heir = _leave(key, other if side else one, coloured)  # type: ignore[arg-type]
-                        legacy |= heir << 4 * side
+                        key, fate_slot = _leave(key, other if side else one, coloured)  # type: ignore[arg-type]
+                        both_slots |= fate_slot << 4 * side
                 child = -1
                 if key != _DROPPED:
                     cell = key * 0x2545F4914F6CDD1D >> 64 - bits & (1 << bits) - 1
@@ -194,7 +194,7 @@ def _expand(
                         found += 1
                     child = table[cell]
                     chances[end + child] += chances[state] * weights[step, answer]
-                children[state, answer], heirs[state, answer] = child, legacy
+                children[state, answer], fate_slots[state, answer] = child, both_slots
         step += 1
         starts[step + 1] = end + found
     return step
@@ -210,7 +210,7 @@ def _trace(
     starts: Ints,
     chances: Floats,
     children: Nodes,
-    heirs: Array,
+    fate_slots: Array,
     fates: Floats,
     risk: Floats,
 ) -> None:
@@ -230,13 +230,21 @@ def _trace(
             for answer in range(2):
                 child, fate = yes if answer else no, 0.0
                 if last[step, 1]:
-                    heir = heirs[state, answer] >> 4
-                    fate = 1.0 if heir == _ROOT_SLOT else later[child, heir] * (heir != other)
+                    fate_slot = fate_slots[state, answer] >> 4
+                    fate = (
+                        1.0
+                        if fate_slot == _ROOT_SLOT
+                        else later[child, fate_slot] * (fate_slot != other)
+                    )
                     other_fate += weights[step, answer] * fate
                 if last[step, 0]:
-                    heir = heirs[state, answer] & 15
-                    if heir != other or not last[step, 1]:
-                        fate = 1.0 if heir == _ROOT_SLOT else later[child, heir] * (heir != one)
+                    fate_slot = fate_slots[state, answer] & 15
+                    if fate_slot != other or not last[step, 1]:
+                        fate = (
+                            1.0
+                            if fate_slot == _ROOT_SLOT
+                            else later[child, fate_slot] * (fate_slot != one)
+                        )
                     one_fate += weights[step, answer] * fate
             if last[step, 0]:
                 now[row, one] = one_fate

@@ -19,7 +19,7 @@ from sirneo.kernels.jit.random import stream
 from sirneo.kernels.process import NEVER, NOBODY, Process, Starts
 from sirneo.kernels.sampling.events import EventModel, EventSpace, clear, simulate
 from sirneo.kernels.sampling.worlds import COUNTER_ROWS, clear_lane, count_up, read_counter
-from sirneo.running.sampling import Counts
+from sirneo.running.workers import Counts
 
 # Replaying takes time in proportion to the square of an outbreak's size.
 _MOST_REPLAYED = 16 * LANES

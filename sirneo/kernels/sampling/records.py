@@ -120,12 +120,12 @@ def bin_range(bins: Ints) -> tuple[Ints, Ints]:
 
 
 def wide_sum(values: Ints) -> Ints:
-    """Sums along the last axis as two limbs, which cannot overflow when added up further."""
+    """Sums along the last axis as a high and a low half, so that further sums cannot overflow."""
     return np.stack([(values >> 30).sum(axis=-1), (values & (2**30 - 1)).sum(axis=-1)])
 
 
-def from_limbs(limbs: Ints) -> Floats:
-    return np.asarray(limbs[0] * 2.0**30 + limbs[1], dtype=np.float64)
+def from_halves(halves: Ints) -> Floats:
+    return np.asarray(halves[0] * 2.0**30 + halves[1], dtype=np.float64)
 
 
 def run_counts(records: Records, starts: Starts) -> dict[str, Ints]:

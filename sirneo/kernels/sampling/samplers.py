@@ -1,4 +1,4 @@
-"""The samplers behind one face, and the choice between them."""
+"""One interface to the samplers, and the choice between them."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from sirneo.kernels.sampling.packed import MOST_KEPT_ARCS, PackedSpace, packed_r
 from sirneo.kernels.sampling.records import Records, run_counts
 from sirneo.kernels.sampling.stepwise import MAX_STEPS, StepModel, StepSpace, stepwise_runs
 from sirneo.kernels.sampling.walk import WalkGraph, walk_runs
-from sirneo.running.sampling import Counts, add_counts
+from sirneo.running.workers import Counts, add_counts
 
 _BATCH = 32 * LANES
 _TIMELINE_BATCH = LANES

@@ -16,7 +16,7 @@ from scipy.special import gammaln, xlogy
 
 from sirneo.basics.arrays import Array, Floats, Ints
 from sirneo.kernels.jit.compiling import hot_kernel
-from sirneo.kernels.sis.model import Course, Groups, Model, reached
+from sirneo.kernels.sis.model import Groups, Model, Trajectory, reached
 from sirneo.running import feedback
 
 _ROW_BITS = 9
@@ -29,7 +29,7 @@ _SECONDS_PER_PRODUCT = 5e-11
 _SECONDS_PER_PIECE = 1e-3
 
 
-class Plan(NamedTuple):
+class ChainPlan(NamedTuple):
     """The nodes that can be infected, in pieces that do not interact, and the estimated cost."""
 
     nodes: Ints
@@ -43,10 +43,10 @@ class Plan(NamedTuple):
         return int(np.diff(self.bounds).max(initial=1))
 
 
-def plan(model: Model, times: Floats) -> Plan:
+def plan(model: Model, times: Floats) -> ChainPlan:
     live = np.flatnonzero(reached(model.links, model.beta, model.start))
     if model.beta == 0 or not len(live):
-        return Plan(live[:0], np.zeros(1, dtype=np.int64), live, 0.0, 0.0)
+        return ChainPlan(live[:0], np.zeros(1, dtype=np.int64), live, 0.0, 0.0)
     links = model.links if len(live) == len(model.cure) else model.links[live][:, live]
     _, label = csgraph.connected_components(links, directed=False)
     sizes = np.bincount(label)
@@ -60,7 +60,7 @@ def plan(model: Model, times: Floats) -> Plan:
     states = 2.0 ** np.minimum(sizes, _COUNTED_NODES)
     memory = np.where(squaring < stepping, 24 * states**2, 56 * states).max(initial=0)
     seconds = (np.minimum(stepping, squaring) + _SECONDS_PER_PIECE).sum()
-    return Plan(nodes, np.append(0, np.cumsum(sizes)), live[~linked], seconds, memory)
+    return ChainPlan(nodes, np.append(0, np.cumsum(sizes)), live[~linked], seconds, memory)
 
 
 def _terms(jumps: Array | float, size: Array | int) -> Array:
@@ -79,7 +79,7 @@ def _seconds(size: Array | int, jumps: Array | float, points: int) -> tuple[Arra
     return stepping, np.where(size <= _SQUARED_NODES, squaring + 3e-3, np.inf)
 
 
-def course(model: Model, planned: Plan, times: Floats, groups: Groups) -> Course:
+def course(model: Model, planned: ChainPlan, times: Floats, groups: Groups) -> Trajectory:
     totals, infected = np.zeros((len(times), len(groups.sizes))), np.zeros(len(model.cure))
     alone = planned.alone
     for row, time in zip(totals, times, strict=True):
@@ -99,7 +99,7 @@ def course(model: Model, planned: Plan, times: Floats, groups: Groups) -> Course
             infected[nodes] = chances[-1]
             sizes.append(counts[-1])
             active += cuts[-1, 0]
-    return Course(totals, np.minimum(infected, 1), float(active), _sum_of_counts(sizes))
+    return Trajectory(totals, np.minimum(infected, 1), float(active), _sum_of_counts(sizes))
 
 
 def _sum_of_counts(laws: list[Floats]) -> Floats | None:

@@ -13,7 +13,7 @@ from scipy import sparse
 from sirneo.basics.arrays import Flags, Floats
 from sirneo.kernels.sis.fixed_point import highest_fixed_point
 from sirneo.kernels.sis.integration import integrate
-from sirneo.kernels.sis.model import Course, Groups, Matrix, Model, reached
+from sirneo.kernels.sis.model import Groups, Matrix, Model, Trajectory, reached
 
 # A trace of infection can grow into an epidemic, so even traces are followed closely.
 _TRACE = 1e-18
@@ -60,7 +60,7 @@ def _per_class(values: Floats, mixing: Mixing) -> Floats:
     return mixing.classes.totals(values) / mixing.classes.sizes
 
 
-def course(model: Model, mixing: Mixing, times: Floats, groups: Groups) -> Course:
+def course(model: Model, mixing: Mixing, times: Floats, groups: Groups) -> Trajectory:
     cure, start = _per_class(model.cure, mixing), _per_class(model.start, mixing)
 
     def rates(share: Floats) -> tuple[Floats, Floats]:
@@ -73,7 +73,7 @@ def course(model: Model, mixing: Mixing, times: Floats, groups: Groups) -> Cours
     for share in integrate(rates, start, times, _TRACE * (start.max() or 1)):
         totals.append(groups.totals(share[mixing.classes.member]))
     active = (mixing.classes.sizes * (1 - share)) @ mixing.exposure(share)
-    return Course(np.array(totals), share[mixing.classes.member], float(active))
+    return Trajectory(np.array(totals), share[mixing.classes.member], float(active))
 
 
 def steady_state(model: Model, mixing: Mixing) -> Floats | None:

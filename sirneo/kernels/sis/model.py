@@ -50,7 +50,7 @@ class Groups(NamedTuple):
         return sparse.csr_array(entries, shape=(nodes, len(self.sizes)))
 
 
-class Course(NamedTuple):
+class Trajectory(NamedTuple):
     """Expected numbers infected by time and group; then, at the last time, each node's
     probability, the weight of the links from an infected node to a healthy one, and the chance
     of each number infected where the method gives it."""

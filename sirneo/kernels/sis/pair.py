@@ -10,7 +10,7 @@ import numpy as np
 from sirneo.basics.arrays import Array, Floats
 from sirneo.kernels.sis.fixed_point import highest_fixed_point
 from sirneo.kernels.sis.integration import integrate
-from sirneo.kernels.sis.model import Course, Groups, Model, reached
+from sirneo.kernels.sis.model import Groups, Model, Trajectory, reached
 
 _TRACE = 1e-13
 
@@ -59,7 +59,7 @@ class Pairs:
         damping = force + self.model.cure, shared + self.rate, shared + on_other
         return np.concatenate(gains), np.concatenate(damping)
 
-    def course(self, times: Floats, groups: Groups) -> Course:
+    def course(self, times: Floats, groups: Groups) -> Trajectory:
         seed = self.model.start
         healthy, others = 1 - seed[self.node], seed[self.other]
         states = integrate(
@@ -72,7 +72,7 @@ class Pairs:
         for state in states:
             infected, mixed, _ = self._unpack(state)
             totals.append(groups.totals(infected))
-        return Course(np.array(totals), infected.copy(), float(self.weight @ mixed))
+        return Trajectory(np.array(totals), infected.copy(), float(self.weight @ mixed))
 
     def _settled_threat(self, outside: Array) -> Array:
         """The threat in the stationary law of a pair's four states, under constant forces."""

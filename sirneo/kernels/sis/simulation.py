@@ -22,7 +22,7 @@ _HALF_BITS = 28
 _SECONDS_PER_EVENT = 3e-8
 
 
-class Process(NamedTuple):
+class EventRates(NamedTuple):
     """The model as kernels take it. `seeds` are the nodes that may be infected at time 0."""
 
     indptr: Ints
@@ -80,7 +80,7 @@ def costs(model: Model, until: float) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Simulator:
-    process: Process
+    process: EventRates
     groups: int
     senders: Senders | None
     block = 1
@@ -88,7 +88,7 @@ class Simulator:
     @classmethod
     def of(cls, model: Model, times: Floats, groups: Groups, by_sender: bool) -> "Simulator":
         seeds = np.flatnonzero(model.start).astype(np.int32)
-        process = Process(
+        process = EventRates(
             model.links.indptr.astype(np.int64),
             model.links.indices.astype(np.int32),
             model.links.data,
@@ -113,7 +113,7 @@ class Simulator:
         return tally._asdict()
 
 
-def _senders(process: Process) -> Senders:
+def _senders(process: EventRates) -> Senders:
     weight = process.weight
     sends = np.bincount(tails(process.indptr), weight, len(process.cure))
     rate = process.cure + process.beta * sends
@@ -159,7 +159,7 @@ def _record(times: Floats, point: int, now: float, counts: Ints, totals: Ints) -
 
 
 @hot_kernel
-def _finish(process: Process, tally: Tally, sick: Flags, nodes: Nodes, uniform: float) -> None:
+def _finish(process: EventRates, tally: Tally, sick: Flags, nodes: Nodes, uniform: float) -> None:
     """Tally the last state, whose infected are `nodes`, and make everyone healthy."""
     tally.sizes[len(nodes)] += 1
     active = 0.0
@@ -190,7 +190,13 @@ def _target(indptr: Ints, head: Nodes, aim: Floats, node: int, uniform: float) -
 
 @kernel
 def _by_sender(
-    process: Process, senders: Senders, tally: Tally, seed: int, first: int, runs: int, stop: Flags
+    process: EventRates,
+    senders: Senders,
+    tally: Tally,
+    seed: int,
+    first: int,
+    runs: int,
+    stop: Flags,
 ) -> None:
     indptr, head, _, _, cure, seeds, start, member, times, _ = process
     rate, band_of, first_slot, ceiling, aim = senders
@@ -276,7 +282,7 @@ def _pick(tree: Floats, uniform: float) -> int:
 
 
 @hot_kernel
-def _flip(process: Process, sick: Flags, exposure: Array, tree: Floats, node: Any) -> int:
+def _flip(process: EventRates, sick: Flags, exposure: Array, tree: Floats, node: Any) -> int:
     """Infect or cure a node; returns the change in the number infected.
 
     `exposure` holds the weight and the number of each node's links from the infected. The number
@@ -297,7 +303,7 @@ def _flip(process: Process, sick: Flags, exposure: Array, tree: Floats, node: An
 
 @kernel
 def _by_receiver(
-    process: Process, tally: Tally, seed: int, first: int, runs: int, stop: Flags
+    process: EventRates, tally: Tally, seed: int, first: int, runs: int, stop: Flags
 ) -> None:
     nodes, times = len(process.cure), process.times
     sick, survivors = np.zeros(nodes, np.bool_), np.empty(nodes, np.int32)

@@ -94,7 +94,7 @@ class Transaction(Runner):
             self.run(cypher("lock"), name=name)
 
     def commit(self, *changed: str) -> None:
-        """Commit, holding back `Database.steady` readers of these scopes meanwhile."""
+        """Commit, holding back `Database.read_consistently` readers of these scopes meanwhile."""
         for scope in changed:
             self.lock(f"commit {scope}")
         with feedback.progress("Committing") if changed else nullcontext():
@@ -109,8 +109,8 @@ class Database(Runner):
             "fetch_size": -1,
             "bookmark_manager": neo4j.GraphDatabase.bookmark_manager(),
         }
-        self._session = driver.session(**self._settings)
-        super().__init__(self._session)
+        self.session = driver.session(**self._settings)
+        super().__init__(self.session)
 
     @contextmanager
     def transaction(self, *, read_only: bool = False) -> Iterator[Transaction]:
@@ -155,7 +155,9 @@ class Database(Runner):
             time.sleep(0.1 * attempt)
         self.run(text, **parameters)
 
-    def steady(self, scope: str, stamp: Callable[[Runner], object], read: Callable[[], T]) -> T:
+    def read_consistently(
+        self, scope: str, stamp: Callable[[Runner], object], read: Callable[[], T]
+    ) -> T:
         """Read again until no commit to a scope fell within the reading.
 
         Neo4j shows a commit to readers piece by piece. `stamp` gives something that every such
@@ -194,7 +196,7 @@ def connect(where: Address) -> Iterator[Database]:
         reached = False
         try:
             database = Database(driver, remote.database, where)
-            with database._session:
+            with database.session:
                 database.check_format()
                 reached = True
                 yield database

@@ -21,7 +21,7 @@ CONTACT_TYPE = "CONTACT"
 
 
 @dataclass(frozen=True)
-class Layout:
+class ContactProperties:
     """`columns` maps p, weight, time and end to a property, or to a column of a query."""
 
     columns: Mapping[str, str]
@@ -55,7 +55,7 @@ def sampled_keys(
     return counts.pop(None, 0), counts
 
 
-def sampled_clock(runner: Runner, scope: Scope, layout: Layout) -> Clock:
+def sampled_clock(runner: Runner, scope: Scope, layout: ContactProperties) -> Clock:
     if "time" not in layout.columns or layout.relationship is None:
         return "number"
     raw = {column: layout.raw(column) for column in ("time", "end")}
@@ -76,7 +76,7 @@ def _clock(value: Any) -> Clock:
     return "date" if isinstance(value, Date) else "number"
 
 
-def stored_layout(runner: Runner, scope: Scope, header: Mapping[str, Any]) -> Layout:
+def stored_layout(runner: Runner, scope: Scope, header: Mapping[str, Any]) -> ContactProperties:
     directed = header.get("directed", False)
     if not isinstance(directed, bool):
         raise InputError(f"The {scope} has directed = {directed!r}; it must be true or false.")
@@ -85,6 +85,8 @@ def stored_layout(runner: Runner, scope: Scope, header: Mapping[str, Any]) -> La
     seen, keys = sampled_keys(runner, scope, CONTACT_TYPE, EVERY if declared is None else SAMPLE)
     present = keys if seen else declared or ()
     columns = {column: column for column in CONTACT_COLUMNS if column in present}
-    clock = sampled_clock(runner, scope, Layout(columns, directed, relationship=CONTACT_TYPE))
+    clock = sampled_clock(
+        runner, scope, ContactProperties(columns, directed, relationship=CONTACT_TYPE)
+    )
     clock = clock if seen else header.get("clock", clock)
-    return Layout(columns, directed, clock, CONTACT_TYPE, empty=not seen)
+    return ContactProperties(columns, directed, clock, CONTACT_TYPE, empty=not seen)

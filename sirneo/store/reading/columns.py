@@ -10,7 +10,7 @@ from sirneo.basics.arrays import Array, Nodes
 from sirneo.basics.times import DAY, Moment, as_number, parse_moment
 from sirneo.errors import InputError
 from sirneo.store.access.connection import Runner
-from sirneo.store.access.layout import Layout
+from sirneo.store.access.properties import ContactProperties
 from sirneo.store.access.scope import first_outside, unwrapped
 from sirneo.store.access.statements import cypher
 from sirneo.values.contacts import within_window
@@ -31,7 +31,7 @@ class Window:
     last: float = np.inf
 
     @classmethod
-    def on(cls, layout: Layout, since: Moment | None, until: Moment | None) -> "Window":
+    def on(cls, layout: ContactProperties, since: Moment | None, until: Moment | None) -> "Window":
         timed = "time" in layout.columns
         nobody = np.empty(0, np.int32)
         blank = Network((), nobody, nobody, time=np.empty(0) if timed else None, clock=layout.clock)
@@ -65,7 +65,7 @@ def is_calendar(*moments: Moment | None) -> bool:
 class Columns:
     """Gathers contacts chunk by chunk."""
 
-    def __init__(self, layout: Layout, window: Window) -> None:
+    def __init__(self, layout: ContactProperties, window: Window) -> None:
         self._layout, self._window = layout, window
         self._ends: dict[str, list[Array]] = {
             name: [np.empty(0, np.int32)] for name in ("source", "target")

@@ -10,7 +10,7 @@ from sirneo.errors import InputError
 from sirneo.files.options import flag
 from sirneo.store.access import records
 from sirneo.store.access.connection import Address, Database, Runner, address, connect
-from sirneo.store.access.layout import Layout, stored_layout
+from sirneo.store.access.properties import ContactProperties, stored_layout
 from sirneo.store.access.scope import Origin, Scope
 from sirneo.store.options import ConnectOptions, ExtractOptions, check_keywords
 from sirneo.store.reading import queries
@@ -39,7 +39,7 @@ def extract(network: str | None = None, **keywords: Unpack[ExtractOptions]) -> N
         read = partial(_read, database, where, scope, options)
         if scope is None or scope.network is None:
             return read()
-        return database.steady(scope.lock, partial(records.revision, scope=scope), read)
+        return database.read_consistently(scope.lock, partial(records.revision, scope=scope), read)
 
 
 def _scope(network: str | None, options: Options) -> Scope | None:
@@ -103,7 +103,7 @@ def _read(database: Database, where: Address, scope: Scope | None, options: Opti
     return replace(network, origin=Origin(where, scope, revision, inputs, recorded))
 
 
-def _window(layout: Layout, options: Options) -> tuple[Layout, Window]:
+def _window(layout: ContactProperties, options: Options) -> tuple[ContactProperties, Window]:
     since, until = options.get("since"), options.get("until")
     if layout.empty and layout.clock == "number" and "time" in layout.columns:
         # No contact tells what kind of times these are, so the window does.
@@ -121,7 +121,7 @@ def _settled(network: Network, window: Window, options: Options, tidied: bool) -
 
 
 def _from_graph(
-    runner: Runner, scope: Scope, layout: Layout, options: Options, tidied: bool
+    runner: Runner, scope: Scope, layout: ContactProperties, options: Options, tidied: bool
 ) -> Network:
     layout, window = _window(layout, options)
     reader = GraphReader(runner, scope, layout, window)
@@ -132,7 +132,9 @@ def _from_graph(
     return contacts.limited_by_hops(network, options["hops"], cut)
 
 
-def _from_query(runner: Runner, scope: Scope | None, options: Options) -> tuple[Network, Layout]:
+def _from_query(
+    runner: Runner, scope: Scope | None, options: Options
+) -> tuple[Network, ContactProperties]:
     query = queries.single_statement(options["query"])
     layout = queries.query_layout(runner, query, bool(options.get("directed")))
     layout, window = _window(layout, options)

@@ -13,7 +13,7 @@ from sirneo.errors import InputError
 from sirneo.running import feedback
 from sirneo.store.access import records, values
 from sirneo.store.access.connection import Runner
-from sirneo.store.access.layout import Layout, sampled_clock, sampled_keys
+from sirneo.store.access.properties import ContactProperties, sampled_clock, sampled_keys
 from sirneo.store.access.scope import Scope, batches
 from sirneo.store.access.statements import cypher
 from sirneo.store.reading.columns import CHUNK, Columns, Window
@@ -27,7 +27,7 @@ def require_label(runner: Runner, label: str) -> None:
         raise InputError(f"No node has the label {label!r}.{suggestion(label, labels)}")
 
 
-def own_layout(runner: Runner, scope: Scope, options: Mapping[str, Any]) -> Layout:
+def own_layout(runner: Runner, scope: Scope, options: Mapping[str, Any]) -> ContactProperties:
     require_label(runner, scope.label)
     relationship = options["relationship"]
     if relationship not in (types := runner.column(cypher("relationship_types"))):
@@ -52,7 +52,7 @@ def own_layout(runner: Runner, scope: Scope, options: Mapping[str, Any]) -> Layo
     if not seen:
         notices.append(f"No {relationship!r} relationship joins two nodes of {scope}.")
     directed = bool(options.get("directed"))
-    layout = Layout(columns, directed, "number", relationship, not seen, tuple(notices))
+    layout = ContactProperties(columns, directed, "number", relationship, not seen, tuple(notices))
     return replace(layout, clock=sampled_clock(runner, scope, layout))
 
 
@@ -62,7 +62,7 @@ class GraphReader:
 
     runner: Runner
     scope: Scope
-    layout: Layout
+    layout: ContactProperties
     window: Window
 
     def whole(self, attributes: Sequence[str] | None) -> Network:
@@ -72,13 +72,13 @@ class GraphReader:
         if not outside:
             return network
         notice = f"Left out {count(outside, 'relationship')} to nodes outside {self.scope}."
-        return network._with_notice(notice)
+        return network.with_notice(notice)
 
     def near(
         self, around: Sequence[Hashable], hops: int, attributes: Sequence[str] | None
     ) -> tuple[Network, bool]:
         """The nodes within some hops of others, and whether contacts lead further."""
-        inside = self._locate(around)
+        inside = self.locate(around)
         ring = self._next_ring(inside, inside)
         for _ in range(hops):
             if not ring:
@@ -87,7 +87,7 @@ class GraphReader:
             ring = self._next_ring(ring, inside)
         return self._among(list(inside), list(inside.values()), attributes)[0], bool(ring)
 
-    def _locate(self, around: Sequence[Hashable]) -> dict[str, Any]:
+    def locate(self, around: Sequence[Hashable]) -> dict[str, Any]:
         texts = set(map(str, around))
         spellings: list[str | int] = [*texts]
         for text in texts:
@@ -101,7 +101,7 @@ class GraphReader:
             handles, ids = self.scope.scan(self.runner)
             self.scope.check_ids(self.runner, handles, ids)
             nobody = np.empty(0, np.int32)
-            Network(ids, nobody, nobody)._locate(around, "case")
+            Network(ids, nobody, nobody).locate(around, "case")
         return dict(rows)
 
     def _next_ring(self, ring: Collection[str], inside: Collection[str]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from neo4j import exceptions
 from sirneo.errors import InputError
 from sirneo.running import feedback
 from sirneo.store.access.connection import Runner
-from sirneo.store.access.layout import SAMPLE, Layout, clock_of
+from sirneo.store.access.properties import SAMPLE, ContactProperties, clock_of
 from sirneo.store.access.scope import ID_TYPES, Scope, check_distinct, first_outside, unwrapped
 from sirneo.store.access.statements import cypher, split_script
 from sirneo.store.reading.columns import Chunk, Columns, Window
@@ -29,7 +29,7 @@ def single_statement(query: str) -> str:
     return statements[0].text
 
 
-def query_layout(runner: Runner, query: str, directed: bool) -> Layout:
+def query_layout(runner: Runner, query: str, directed: bool) -> ContactProperties:
     """Learn a query's columns from its plan, refusing one that would write."""
     try:
         explained = runner.stream("EXPLAIN " + query)
@@ -53,7 +53,7 @@ def query_layout(runner: Runner, query: str, directed: bool) -> Layout:
     }
     unused = ", ".join(repr(name) for name in returned if name not in (*_ENDS, *columns.values()))
     notice = f"Left out the query's {unused}: only p, weight, time and end are used."
-    layout = Layout(columns, directed, notices=(notice,) if unused else ())
+    layout = ContactProperties(columns, directed, notices=(notice,) if unused else ())
     if "time" not in columns:
         return layout
     sample = cypher("query_times", query=query, time=layout.raw("time"), end=layout.raw("end"))
@@ -61,7 +61,7 @@ def query_layout(runner: Runner, query: str, directed: bool) -> Layout:
     return replace(layout, clock=clock_of(rows), empty=not rows)
 
 
-def read_query(runner: Runner, query: str, layout: Layout, window: Window) -> Network:
+def read_query(runner: Runner, query: str, layout: ContactProperties, window: Window) -> Network:
     position: dict[Any, int] = defaultdict(counter().__next__)
     columns = Columns(layout, window)
     with feedback.progress("Running the query"):

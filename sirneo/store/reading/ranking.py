@@ -69,7 +69,9 @@ def top(
     scope = Scope(str(label), "id") if network is None else Scope.stored(network)
     with connect(address(options)) as database:
         read = partial(_read, database, scope, property, min(int(limit) or _EVERY, _EVERY))
-        return database.steady(scope.lock, partial(records.score_records, scope=scope), read)
+        return database.read_consistently(
+            scope.lock, partial(records.score_records, scope=scope), read
+        )
 
 
 def top_statement(scope: Scope, name: str) -> str:

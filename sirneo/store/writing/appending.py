@@ -4,8 +4,8 @@ from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.store.access import records
 from sirneo.store.access.connection import Database, Runner
-from sirneo.store.access.layout import stored_layout
 from sirneo.store.access.outcome import Loaded
+from sirneo.store.access.properties import stored_layout
 from sirneo.store.access.scope import NODE_LABEL, Scope, batches
 from sirneo.store.access.statements import cypher
 from sirneo.store.writing import sending

@@ -30,7 +30,7 @@ def write_back(result: Result, *, write_property: str | None = None) -> Written:
     All are written or none, and earlier scores under the same name are removed. No property is
     overwritten unless sirneo wrote it.
     """
-    scores = result._scores()
+    scores = result.scores()
     name = scores.name if write_property is None else write_property
     origin, scope = check_destination(result.network, name, list(scores.columns))
     columns = {name + suffix: values for suffix, values in scores.columns.items()}
@@ -106,7 +106,7 @@ def _record(result: Result, origin: Origin, scope: Scope) -> records.Properties:
 def _match(runner: Runner, scope: Scope, network: Network) -> tuple[list[str | None], list[str]]:
     """The element id of each node of the network, if it is still there, and those of the rest."""
     handles, ids = scope.scan(runner)
-    positions = [None if node is None else network._find(node) for node in ids]
+    positions = [None if node is None else network.find(node) for node in ids]
     check_distinct([network.ids[at] for at in positions if at is not None], str(scope))
     matched: list[str | None] = [None] * network.nodes
     others = []
