@@ -1,0 +1,1 @@
+"""Outbreaks given what was observed: the model, exact sums, chains and forward simulation."""
