@@ -4,47 +4,45 @@ import gc
 import io
 import os
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import sirneo
+from sirneo.basics.spelling import as_flags
 from sirneo.cli import terminal
-from sirneo.cli.commands import actions, db, store
-from sirneo.cli.commands.demo import demo
-from sirneo.cli.commands.expand import expand
-from sirneo.cli.commands.generate import generate
-from sirneo.cli.commands.prevalence import prevalence
-from sirneo.cli.commands.reliability import reliability
-from sirneo.cli.commands.risk import risk
-from sirneo.cli.options.groups import with_groups
+from sirneo.cli.commands import COMMANDS, db
+from sirneo.cli.options.binding import Command, register
 from sirneo.cli.terminal import Terminal, tell
 from sirneo.running import feedback
 
-app = typer.Typer(
-    help="Outbreak risk on contact networks kept in Neo4j.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
 
-for _command in (
-    demo,
-    store.load,
-    store.networks,
-    store.drop,
-    risk,
-    store.top,
-    reliability,
-    prevalence,
-    actions.protect,
-    actions.watch,
-    actions.origin,
-    expand,
-    generate,
-):
-    app.command()(with_groups(_command))
-app.add_typer(db.app, name="db")
+def find_command(name: str) -> Command:
+    found: Command = getattr(import_module(f"sirneo.cli.commands.{COMMANDS[name]}"), name)
+    return found
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    """Only the command that is asked for is built in full, which keeps the start quick."""
+    app = typer.Typer(
+        help="Outbreak risk on contact networks kept in Neo4j.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"max_content_width": 120},
+    )
+    app.callback()(_options)
+    asked = [name for name in arguments[:1] if name in COMMANDS]
+    for name in asked or COMMANDS:
+        register(app, find_command(name), with_options=name in arguments)
+    if not asked:
+        local = typer.Typer(help="Manage the local Neo4j.", no_args_is_help=True)
+        for each in db.COMMANDS:
+            register(local, each)
+        app.add_typer(local, name="db")
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -53,7 +51,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -66,8 +63,8 @@ def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code."""
     terminal.arguments[:] = sys.argv[1:] if arguments is None else arguments
     try:
-        with feedback.listening(Terminal()):
-            app(arguments, prog_name="sirneo")
+        with feedback.listening(Terminal()), as_flags():
+            _application(terminal.arguments)(arguments, prog_name="sirneo")
     except sirneo.SirneoError as error:
         tell(f"Error: {error}")
         return 1

@@ -6,17 +6,21 @@ from typing import TYPE_CHECKING, Any
 from sirneo.errors import DatabaseError, InputError, OutOfReachError, SirneoError
 
 if TYPE_CHECKING:
-    from sirneo.analyses.expand.analysis import expand
+    from sirneo.analyses.expand.analysis import TimeExpanded, expand
     from sirneo.analyses.generate.analysis import generate
-    from sirneo.analyses.origin.analysis import origin
+    from sirneo.analyses.origin.analysis import OriginResult, origin
     from sirneo.analyses.prevalence.analysis import prevalence
-    from sirneo.analyses.protect.analysis import protect
+    from sirneo.analyses.prevalence.result import PrevalenceResult
+    from sirneo.analyses.protect.analysis import ProtectResult, protect
     from sirneo.analyses.reliability.analysis import reliability
+    from sirneo.analyses.reliability.result import ReliabilityResult
     from sirneo.analyses.risk.analysis import risk
-    from sirneo.analyses.watch.analysis import watch
+    from sirneo.analyses.risk.result import RiskResult
+    from sirneo.analyses.watch.analysis import WatchResult, watch
     from sirneo.report.page import write_report
-    from sirneo.store.catalogue import drop, networks
-    from sirneo.store.reading.ranking import top
+    from sirneo.store.access.outcome import Loaded, Written
+    from sirneo.store.catalogue import StoredNetwork, drop, networks
+    from sirneo.store.reading.ranking import Ranking, top
     from sirneo.store.writing.loading import load
     from sirneo.store.writing.scores import write_back
     from sirneo.values.network import Network
@@ -27,10 +31,21 @@ __version__ = "0.1.0"
 __all__ = [
     "DatabaseError",
     "InputError",
+    "Loaded",
     "Network",
+    "OriginResult",
     "OutOfReachError",
+    "PrevalenceResult",
+    "ProtectResult",
+    "Ranking",
+    "ReliabilityResult",
     "Result",
+    "RiskResult",
     "SirneoError",
+    "StoredNetwork",
+    "TimeExpanded",
+    "WatchResult",
+    "Written",
     "drop",
     "expand",
     "generate",
@@ -49,8 +64,19 @@ __all__ = [
 
 # Imported at first use, so that the command line starts without the numeric libraries.
 _HOMES = {
+    "Loaded": "store.access.outcome",
     "Network": "values.network",
+    "OriginResult": "analyses.origin.analysis",
+    "PrevalenceResult": "analyses.prevalence.result",
+    "ProtectResult": "analyses.protect.analysis",
+    "Ranking": "store.reading.ranking",
+    "ReliabilityResult": "analyses.reliability.result",
     "Result": "values.result",
+    "RiskResult": "analyses.risk.result",
+    "StoredNetwork": "store.catalogue",
+    "TimeExpanded": "analyses.expand.analysis",
+    "WatchResult": "analyses.watch.analysis",
+    "Written": "store.access.outcome",
     "drop": "store.catalogue",
     "expand": "analyses.expand.analysis",
     "generate": "analyses.generate.analysis",

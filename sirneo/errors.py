@@ -1,8 +1,15 @@
 """Everything that sirneo raises on purpose."""
 
+from sirneo.basics import spelling
+
 
 class SirneoError(Exception):
     """The root of sirneo's errors. The message is written for the user."""
+
+    def __init__(self, *args: object) -> None:
+        # Messages are written with flags, and Python's callers are shown keywords.
+        self.flagged = str(args[0]) if args else ""
+        super().__init__(*(spelling.for_caller(a) if isinstance(a, str) else a for a in args))
 
 
 class InputError(SirneoError, ValueError):

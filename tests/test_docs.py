@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import sirneo
-from sirneo.analyses.common.methods import FEATURES, METHODS
+from sirneo.options.methods import FEATURES, METHODS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

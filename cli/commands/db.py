@@ -5,33 +5,31 @@ import os
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Literal
 
-import typer
-
+from sirneo.cli.options.binding import command
 from sirneo.cli.terminal import plain, tell
+from sirneo.options.declaring import Option
 
 if TYPE_CHECKING:
     from sirneo.store.server.local import LocalServer
 
-app = typer.Typer(help="Manage the local Neo4j.", no_args_is_help=True)
-
-Format = Annotated[Literal["table", "json"], typer.Option(help="For people, or for programs.")]
+Format = Annotated[Literal["table", "json"] | None, Option(help="For people, or for programs.")]
 
 
-@app.command()
-def start(format: Format = "table") -> None:
+@command()
+def start(format: Format) -> None:
     """Start the local Neo4j, fetching it at first use."""
     _server().start()
-    status(format)
+    status.function(format)
 
 
-@app.command()
+@command()
 def stop() -> None:
     """Stop the local Neo4j. Its data is kept."""
     print("Stopped the local Neo4j." if _server().stop() else "The local Neo4j is not running.")
 
 
-@app.command()
-def status(format: Format = "table") -> None:
+@command()
+def status(format: Format) -> None:
     """Say whether the local Neo4j is running, and how to reach it."""
     from sirneo.store.server.local import USERNAME
 
@@ -47,6 +45,9 @@ def status(format: Format = "table") -> None:
         print(plain(f"Its user is {USERNAME}, with the password in {server.password_file}"))
     else:
         print("The local Neo4j is not running.")
+
+
+COMMANDS = (start, stop, status)
 
 
 def _server() -> "LocalServer":

@@ -2,15 +2,16 @@
 
 import sirneo
 from sirneo.basics.wording import percent
-from sirneo.cli.options.database import DatabaseOptions
-from sirneo.cli.options.groups import given
+from sirneo.cli.options.binding import command
 from sirneo.cli.terminal import table_text, tell
+from sirneo.options.database import ConnectOptions
 
 NETWORK = "sirneo-demo"
 _CASE, _P, _ROWS = "0", 0.3, 10
 
 
-def demo(database: DatabaseOptions) -> None:
+@command()
+def demo(where: ConnectOptions) -> None:
     """Load Zachary's karate club into Neo4j, compute risk, write it back and query it."""
     import networkx as nx
 
@@ -19,7 +20,6 @@ def demo(database: DatabaseOptions) -> None:
     club = nx.relabel_nodes(nx.karate_club_graph(), str)
     for _, _, attributes in club.edges(data=True):
         attributes.clear()
-    where = given(database)
     tell(sirneo.load(sirneo.Network.from_networkx(club), NETWORK, replace=True, **where).summary)
     result = sirneo.risk(sirneo.Network.from_neo4j(NETWORK, **where), [_CASE], p=_P)
     tell(*sirneo.write_back(result).notices)

@@ -1,20 +1,19 @@
 """`sirneo prevalence`."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
-
-from typer import Option
+from typing import TYPE_CHECKING, Annotated
 
 import sirneo
-from sirneo.analyses.prevalence.methods import check_method, help_text
-from sirneo.cli.options import cases, output, sampling
-from sirneo.cli.options.budget import BudgetOptions
-from sirneo.cli.options.groups import flag, given
+from sirneo.cli.options.binding import command
+from sirneo.cli.options.cases import CaseOptions
+from sirneo.cli.options.output import Limit, Output
+from sirneo.cli.options.parsing import named_attributes
 from sirneo.cli.options.report import Reporting
 from sirneo.cli.options.source import Source
 from sirneo.cli.options.writing import Writing
 from sirneo.cli.terminal import tell
 from sirneo.errors import InputError
+from sirneo.options.declaring import Option
+from sirneo.options.prevalence import PrevalenceOptions
 
 if TYPE_CHECKING:
     from sirneo.values.result import Result
@@ -22,67 +21,32 @@ if TYPE_CHECKING:
 _TIMES_SHOWN = 10
 
 
-def _option(help: str, metavar: str, panel: str = cases.PANEL) -> Any:
-    return Option(help=help, metavar=metavar, rich_help_panel=panel)
-
-
-@dataclass(frozen=True)
-class EndemicOptions:
-    beta: Annotated[float, _option("The rate of infection per link and unit of time.", "RATE")]
-    until: Annotated[float, _option("The time up to which to follow it.", "TIME")]
-    delta: Annotated[float | None, _option("The rate of cure: 1 unless told.", "RATE")] = None
-    delta_property: Annotated[
-        str | None, _option("A node attribute with each node's rate of cure.", "NAME")
-    ] = None
-    fraction: Annotated[
-        float | None, _option("Instead of cases: each node's chance of starting infected.", "P")
-    ] = None
-    partition: Annotated[
-        str | None,
-        _option(
-            "Groups: a node attribute, degree, communities, one or nodes.", "BY", sampling.PANEL
-        ),
-    ] = None
-    points: Annotated[
-        int | None, _option("Times in the timeline: 101 unless told.", "N", output.PANEL)
-    ] = None
-
-
+@command(
+    "contacts.csv --cases ann --beta 0.6 --until 10",
+    common="beta delta until cases fraction partition network timeline report output write",
+)
 def prevalence(
     source: Source,
-    start: cases.CaseOptions,
-    endemic: EndemicOptions,
-    runs: sampling.SamplingOptions,
-    budget: BudgetOptions,
-    printing: output.Output,
+    start: CaseOptions,
+    options: PrevalenceOptions,
+    printing: Output,
     writing: Writing,
     reporting: Reporting,
-    method: Annotated[str, _option(help_text(), "NAME", sampling.PANEL)] = "auto",
-    timeline: Annotated[
-        bool,
-        Option("--timeline", help="Print every time, not the nodes.", rich_help_panel=output.PANEL),
-    ] = False,
-    limit: output.Limit = None,
+    timeline: Annotated[bool, Option(help="Print every time, not the nodes.", heading="Output")],
+    limit: Limit,
 ) -> None:
     """Endemic infection (SIS): does it persist, at what level, and who carries it?"""
-    options = given(runs) | given(budget)
-    check_method(method, [flag(name) for name in options if name != "threads"])
-    if bool(given(start)) == (endemic.fraction is not None):
+    if start.are_given == ("fraction" in options):
         raise InputError("Say who is infected at the start with either --cases or --fraction.")
     writing.check(source)
-    named = [name for name in (endemic.partition, endemic.delta_property) if name is not None]
+    named = named_attributes(options, PrevalenceOptions)
     network = source.open(
         around=start.around, attributes=[*named, *start.attributes, *reporting.attributes]
     )
     reporting.check(network)
     writing.check_network(network, "infected")
-    result = sirneo.prevalence(
-        network,
-        cases=start.resolve(network) if given(start) else None,
-        method=method,
-        **given(endemic),
-        **options,
-    )
+    cases = start.resolve(network) if start.are_given else None
+    result = sirneo.prevalence(network, cases=cases, **options)
     writing.store(result)
     reporting.save(result)
     if printing.chosen_format == "table":
@@ -91,9 +55,7 @@ def prevalence(
         printing.show_result(result, limit, "timeline" if timeline else None)
 
 
-def _show_tables(
-    result: "Result", printing: output.Output, timeline: bool, limit: int | None
-) -> None:
+def _show_tables(result: "Result", printing: Output, timeline: bool, limit: int | None) -> None:
     tell(*result.notices)
     sentences, extra = [*result.headline(), result.certainty()], result.extra_tables()
     columns = extra["timeline"]

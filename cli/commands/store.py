@@ -4,15 +4,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
-
 import sirneo
 from sirneo.basics.wording import amount, method_and_kind, percent
-from sirneo.cli.options.database import DatabaseOptions
-from sirneo.cli.options.groups import given
-from sirneo.cli.options.output import TABLE_ROWS, Output
-from sirneo.cli.options.reading import ReadingOptions
+from sirneo.cli.options.binding import command
+from sirneo.cli.options.output import Output
 from sirneo.cli.terminal import tell
+from sirneo.options.database import ConnectOptions, LoadOptions, Stored, TopOptions
+from sirneo.options.declaring import Option
 
 if TYPE_CHECKING:
     from sirneo.store.reading.ranking import Ranking
@@ -27,35 +25,41 @@ _KINDS = {
 _PROBABILITIES = ("risk", "infected", "origin", "low", "high")
 
 
-def _name(help: str, *flags: str) -> Any:
-    return Option(*flags, help=help, metavar="NAME")
-
-
+@command(
+    "contacts.csv --network ward",
+    "today.csv --network ward --append",
+    common="network replace append directed nodes source_column target_column time_column uri",
+)
 def load(
-    *,
     file: Annotated[
-        Path, Argument(help="A contact file, - for standard input, or a .cypher script.")
+        Path,
+        Option(
+            "FILE",
+            "file",
+            positional=True,
+            required=True,
+            help="A contact file, - for standard input, or a .cypher script.",
+        ),
     ],
-    network: Annotated[str | None, _name("The name to store it under.")] = None,
-    replace: Annotated[bool, Option("--replace", help="Replace the network of that name.")] = False,
-    append: Annotated[bool, Option("--append", help="Add to the network of that name.")] = False,
-    reading: ReadingOptions,
-    database: DatabaseOptions,
+    network: Annotated[
+        str | None, Option("NAME", help="The name to store it under.", heading="Storing")
+    ],
+    options: LoadOptions,
     output: Output,
 ) -> None:
     """Store contacts in Neo4j, or run a Cypher script."""
-    options = given(reading) | given(database)
-    loaded = sirneo.load(file, network, replace=replace, append=append, **options)
+    loaded = sirneo.load(file, network, **options)
     tell(*loaded.notices)
     counts = {"network": loaded.network, "nodes": loaded.nodes, "contacts": loaded.contacts}
     _show_outcome(output, counts, loaded.summary)
 
 
-def networks(*, database: DatabaseOptions, output: Output) -> None:
+@command()
+def networks(database: ConnectOptions, output: Output) -> None:
     """List the stored networks."""
     from sirneo.values.result import Column
 
-    stored = [asdict(network) for network in sirneo.networks(**given(database))]
+    stored = [asdict(network) for network in sirneo.networks(**database)]
     rows = [row | {"scores": ", ".join(row["scores"])} for row in stored]
     columns = [
         Column(key, key.capitalize(), [row[key] for row in rows], _cell)
@@ -65,33 +69,25 @@ def networks(*, database: DatabaseOptions, output: Output) -> None:
     output.show(lambda: {"networks": stored}, lambda: columns, sentences)
 
 
+@command("ward")
 def drop(
-    *,
-    name: Annotated[str, Argument(help="The stored network.")],
-    database: DatabaseOptions,
+    name: Annotated[
+        str, Option("NAME", positional=True, required=True, help="The stored network.")
+    ],
+    database: ConnectOptions,
     output: Output,
 ) -> None:
     """Remove a stored network, with its scores."""
-    sirneo.drop(name, **given(database))
+    sirneo.drop(name, **database)
     _show_outcome(output, {"dropped": name}, f"Dropped network {name!r}.")
 
 
-def top(
-    *,
-    network: Annotated[str | None, _name("A stored network.")] = None,
-    label: Annotated[str | None, _name("The label of your own nodes.")] = None,
-    property: Annotated[
-        str | None,
-        _name("Which scores: risk unless told, else the latest.", "--property", "--write-property"),
-    ] = None,
-    limit: Annotated[int, Option(min=0, help="How many nodes; 0 for all.")] = TABLE_ROWS,
-    database: DatabaseOptions,
-    output: Output,
-) -> None:
+@command("--network ward --limit 5")
+def top(stored: Stored, options: TopOptions, output: Output) -> None:
     """Show the highest stored risks, or other scores."""
     from sirneo.values.result import Column
 
-    ranking = sirneo.top(network, limit=limit, property=property, label=label, **given(database))
+    ranking = sirneo.top(stored.get("network"), **options)
     columns, sentences = _ranking_columns(ranking), _provenance(ranking)
     if output.chosen_format == "csv":
         tell(*sentences)

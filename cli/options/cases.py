@@ -5,31 +5,34 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from sirneo.cli.options.ids import split_ids
 from sirneo.errors import InputError
+from sirneo.options.declaring import Option, group
+from sirneo.options.outbreak import Cases
 
 if TYPE_CHECKING:
     from sirneo.values.network import Network
 
-PANEL = "Outbreak"
 
-
+@group("Outbreak")
 @dataclass(frozen=True)
 class CaseOptions:
-    cases: Annotated[
-        list[str] | None,
-        Option(help="The known cases.", metavar="A,B", rich_help_panel=PANEL),
-    ] = None
-    cases_file: Annotated[
-        Path | None,
-        Option(help="A file that lists cases.", metavar="FILE", rich_help_panel=PANEL),
-    ] = None
-    cases_property: Annotated[
-        str | None,
-        Option(help="A node attribute, true for cases.", metavar="NAME", rich_help_panel=PANEL),
-    ] = None
+    named: Cases
+    cases_file: Annotated[Path | None, Option("FILE", "file", family="cases")]
+    """A file that lists cases."""
+    cases_property: Annotated[str | None, Option("NAME", family="cases")]
+    """A node attribute, true for cases."""
+
+    @property
+    def are_given(self) -> bool:
+        return bool(self.named or self.cases_file or self.cases_property)
+
+    @property
+    def _listed(self) -> Any:
+        named = self.named.get("cases")
+        if isinstance(named, dict):
+            return [f"{node}@{time}".replace(",", "\\,") for node, time in named.items()]
+        return named
 
     @cached_property
     def _from_file(self) -> list[tuple[str, str | None]]:
@@ -51,14 +54,14 @@ class CaseOptions:
 
         if self.cases_property is not None:
             return []
-        named = [split_time(text)[0] for text in split_ids(self.cases)]
+        named = [split_time(text)[0] for text in split_ids(self._listed)]
         return named + [node for node, _ in self._from_file]
 
     def resolve(self, network: "Network") -> list[Any]:
         """The cases as the library takes them: ids, and `id@time` where a time was given."""
         from sirneo.values.attributes import flags
 
-        cases: list[Any] = split_ids(self.cases, network)
+        cases: list[Any] = split_ids(self._listed, network)
         cases += [node if time is None else f"{node}@{time}" for node, time in self._from_file]
         if self.cases_property is not None:
             marked = flags(network, self.cases_property).nonzero()[0].tolist()

@@ -6,37 +6,33 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from typer import Option
-
 from sirneo.cli.terminal import plain, table_text, tell
+from sirneo.errors import InputError
 from sirneo.files.writing.atomic import check_writable, replacing
+from sirneo.options.declaring import Option, group
 
 if TYPE_CHECKING:
     from sirneo.values.result import Column, Result
 
-PANEL = "Output"
 TABLE_ROWS = 20
 
 Limit = Annotated[
     int | None,
     Option(
-        min=0,
+        "N",
         help=f"Rows of the table to show: {TABLE_ROWS} unless told, 0 for all.",
-        rich_help_panel=PANEL,
+        heading="Output",
     ),
 ]
 
 
+@group("Output")
 @dataclass(frozen=True)
 class Output:
-    format: Annotated[
-        Literal["table", "json", "csv"] | None,
-        Option(help="A table, unless told or implied by --output.", rich_help_panel=PANEL),
-    ] = None
-    output: Annotated[
-        Path | None,
-        Option(help="Write the answer to this file.", metavar="FILE", rich_help_panel=PANEL),
-    ] = None
+    format: Annotated[Literal["table", "json", "csv"] | None, Option()]
+    """A table, unless told or implied by --output."""
+    output: Annotated[Path | None, Option("FILE", "file")]
+    """Write the answer to this file."""
 
     def __post_init__(self) -> None:
         if self.output is not None:
@@ -59,6 +55,8 @@ class Output:
         """Print `document` as JSON, or `columns` as CSV or as a table under `sentences`."""
         from sirneo.files.writing.results import as_csv, as_json
 
+        if limit is not None and limit < 0:
+            raise InputError(f"--limit is {limit}; it must be 0 or more.")
         if limit and self.chosen_format != "table":
             tell(f"--limit shortens only the table; {self.chosen_format.upper()} has every row.")
         if self.chosen_format == "json":

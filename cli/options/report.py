@@ -7,13 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 import sirneo
 from sirneo.cli import terminal
-from sirneo.cli.options.output import PANEL
 from sirneo.errors import InputError
 from sirneo.files.writing.atomic import check_writable
+from sirneo.options.declaring import Option, group
 
 if TYPE_CHECKING:
     from sirneo.values.network import Network
@@ -23,20 +21,13 @@ _ADDRESS_OPTIONS = ("--uri", "--cluster")
 _CREDENTIALS = re.compile(r"^((?:--\w+=)?(?:[\w+]+://)?).*@", re.DOTALL)
 
 
+@group("Output")
 @dataclass(frozen=True)
 class Reporting:
-    report: Annotated[
-        Path | None,
-        Option(help="Write a page to hand over.", metavar="FILE.html", rich_help_panel=PANEL),
-    ] = None
-    group_by: Annotated[
-        str | None,
-        Option(
-            help="The node attribute by which the report compares groups.",
-            metavar="ATTRIBUTE",
-            rich_help_panel=PANEL,
-        ),
-    ] = None
+    report: Annotated[Path | None, Option("FILE.html", "file")]
+    """Write a page to hand over."""
+    group_by: Annotated[str | None, Option("ATTRIBUTE")]
+    """The node attribute by which the report compares groups."""
 
     def __post_init__(self) -> None:
         if self.report is None:

@@ -1,18 +1,16 @@
 """The four ways in which an analysis takes its network."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Argument, Option
+from typing import TYPE_CHECKING, Annotated, Any
 
 import sirneo
-from sirneo.cli.options.database import GraphOptions
-from sirneo.cli.options.groups import flag, given
-from sirneo.cli.options.reading import PANEL, ReadingOptions
 from sirneo.cli.terminal import tell
 from sirneo.errors import InputError
+from sirneo.options.database import ConnectOptions, GraphOptions, Nearby, Stored
+from sirneo.options.declaring import Option, declared, flag, given, group
+from sirneo.options.reading import ContactRules, ReadOptions
 
 if TYPE_CHECKING:
     from sirneo.values.network import Network
@@ -20,62 +18,57 @@ if TYPE_CHECKING:
 _NODE_FILE_OPTIONS = {"node_columns": "columns", "encoding": "encoding", "decimal": "decimal"}
 
 
+@group("Reading")
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    file: Annotated[
-        Path | None, Argument(help="A contact file, or - for standard input.", show_default=False)
-    ] = None
-    reading: ReadingOptions
+    file: Annotated[Path | None, Option("FILE", "file", positional=True, family="source")]
+    """A contact file, or - for standard input."""
+    reading: ReadOptions
+    stored: Stored
     graph: GraphOptions
-    hops: Annotated[
-        int | None,
-        Option(min=0, help="Keep only nodes this near the cases.", rich_help_panel=PANEL),
-    ] = None
+    connection: ConnectOptions
+    nearby: Nearby
 
     def open(
         self,
         *,
         around: Sequence[Hashable] = (),
         attributes: Sequence[str] = (),
-        since: str | None = None,
-        until: str | None = None,
+        period: Mapping[str, Any] | None = None,
     ) -> "Network":
         """Read the network and print its notices.
 
         A database gives only the node `attributes` listed, where it has them, and only the timed
-        contacts from `since` to `until`.
+        contacts within the `period` of since and until.
         """
-        if self.hops is not None and not around:
+        if self.nearby and not around:
             raise InputError(
                 "--hops needs every start to be known in advance, from --cases or --cases-file."
             )
         if self.file is None:
-            network = self._from_database(around, attributes, since, until)
+            network = self._from_database(around, list(dict.fromkeys(attributes)), period or {})
         else:
-            network = self._from_file(self.file, around, since, until)
+            network = self._from_file(self.file, around, period or {})
         tell(*network.notices)
         return network
 
     def _from_file(
-        self, file: Path, around: Sequence[Hashable], since: str | None, until: str | None
+        self, file: Path, around: Sequence[Hashable], period: Mapping[str, Any]
     ) -> "Network":
-        if others := given(self.graph) | given(self.graph.database):
-            raise InputError(f"Give a file or {flag(next(iter(others)))}, not both.")
+        if others := [*self.stored, *self.graph, *self.connection]:
+            raise InputError(f"Give a file or {flag(others[0])}, not both.")
         from sirneo.values.contacts import neighbourhood, within_window
 
-        network = sirneo.Network.from_file(file, **given(self.reading))
-        if self.hops is None:
+        network = sirneo.Network.from_file(file, **self.reading)
+        if (hops := self.nearby.get("hops")) is None:
             return network
-        return neighbourhood(within_window(network, since, until), around, self.hops)
+        window = within_window(network, period.get("since"), period.get("until"))
+        return neighbourhood(window, around, hops)
 
     def _from_database(
-        self,
-        around: Sequence[Hashable],
-        attributes: Sequence[str],
-        since: str | None,
-        until: str | None,
+        self, around: Sequence[Hashable], attributes: Sequence[str], period: Mapping[str, Any]
     ) -> "Network":
-        if not given(self.graph):
+        if not self.stored and not self.graph:
             raise InputError(
                 "No network: give a file, --network NAME, --query CYPHER, or --label with "
                 "--relationship and --id-property."
@@ -87,17 +80,13 @@ class Source:
             for name, keyword in _NODE_FILE_OPTIONS.items()
             if nodes is not None and name in reading
         }
-        if for_files := [name for name in reading if name not in ("directed", "repeats")]:
+        if for_files := [name for name in reading if name not in declared(ContactRules)]:
             raise InputError(f"{flag(for_files[0])} is for files; this network is in Neo4j.")
         network = sirneo.Network.from_neo4j(
-            **given(self.graph),
-            **given(self.graph.database),
+            **given({**self.stored, **self.graph, **self.connection, **self.nearby, **period}),
             **reading,
             attributes=attributes,
-            around=around if self.hops is not None else (),
-            hops=self.hops,
-            since=since,
-            until=until,
+            around=around if self.nearby else (),
         )
         if nodes is None:
             return network

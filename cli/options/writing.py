@@ -3,28 +3,24 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 import sirneo
-from sirneo.cli.options.output import PANEL
 from sirneo.cli.options.source import Source
 from sirneo.cli.terminal import tell
 from sirneo.errors import InputError
+from sirneo.options.declaring import Option, group
 
 if TYPE_CHECKING:
     from sirneo.values.network import Network
     from sirneo.values.result import Result
 
 
+@group("Output")
 @dataclass(frozen=True)
 class Writing:
-    write: Annotated[
-        bool, Option("--write", help="Store the scores on the nodes.", rich_help_panel=PANEL)
-    ] = False
-    write_property: Annotated[
-        str | None,
-        Option(help="Store them under this name.", metavar="NAME", rich_help_panel=PANEL),
-    ] = None
+    write: Annotated[bool, Option()]
+    """Store the scores on the nodes in Neo4j."""
+    write_property: Annotated[str | None, Option("NAME")]
+    """Store them under this name."""
 
     def check(self, source: Source) -> None:
         """Refuse before the analysis what could not be written after it."""

@@ -18,10 +18,10 @@ from sirneo.files.columns.names import ID_NAMES, SYNONYMS, are_column_words, nam
 from sirneo.files.columns.quantities import decimal_mark
 from sirneo.files.columns.roles import SKIP, labels
 from sirneo.files.formats.tabular import read_table
-from sirneo.files.options import Location, listed
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.files.text.content import read_content
 from sirneo.files.text.headers import Expectation, is_figure
+from sirneo.options.reading import Location, listed
 from sirneo.running import feedback
 from sirneo.values.network import Network
 
@@ -34,7 +34,7 @@ def _without_options(*usable: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if set(re.findall(r"--[a-z-]+", str(error))) - set(usable):
+        if set(re.findall(r"--[a-z-]+", error.flagged)) - set(usable):
             raise InputError(
                 f"{error} Since that option is for the contact file only, change this file instead."
             ) from None

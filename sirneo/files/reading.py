@@ -15,9 +15,10 @@ from sirneo.files.formats.matrix_market import read_matrix_market
 from sirneo.files.formats.pajek import read_pajek
 from sirneo.files.formats.tabular import read_table, text_table
 from sirneo.files.nodes import with_node_file
-from sirneo.files.options import TEXT_OPTIONS, Location, ReadOptions, check_options, refuse_options
 from sirneo.files.text.content import Content, read_content
 from sirneo.files.text.decoding import as_utf8, check_line_lengths
+from sirneo.options.declaring import refuse_options
+from sirneo.options.reading import TEXT_OPTIONS, Location, ReadOptions
 from sirneo.running import feedback
 from sirneo.values.contacts import tidy
 from sirneo.values.network import Network
@@ -35,16 +36,21 @@ _SIGNATURE_BYTES = 2**18
 
 def read_network(path: Location, **options: Unpack[ReadOptions]) -> Network:
     """Read a contact file; `-` is standard input. The network's notices give the account."""
-    check_options(options)
+    _check(options)
     with feedback.progress("Reading"):
         return _finished(_read(read_content(path), options), options)
 
 
 def read_frame(frame: Any, **options: Unpack[ReadOptions]) -> Network:
     """Take a polars or pandas frame with a row for each contact. Ids keep their type."""
-    check_options(options)
+    _check(options)
     refuse_options(_own(options), (*TEXT_OPTIONS, "sheet", "header"), "a data frame")
     return _finished(table_network(frame_table(frame), options, typed_ids), options)
+
+
+def _check(options: ReadOptions) -> None:
+    if options.get("nodes") is None:
+        refuse_options(options, ["node_columns"], "a network without --nodes")
 
 
 def _own(options: ReadOptions) -> ReadOptions:

@@ -10,7 +10,7 @@ from sirneo.basics.times import as_number
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER, NO_VALUES, Course
-from sirneo.outbreak.options import OutbreakOptions, names_attribute
+from sirneo.options.outbreak import OutbreakOptions, names_attribute
 from sirneo.outbreak.timescale import Timescale
 from sirneo.outbreak.transmission import probability
 from sirneo.values.attributes import is_missing

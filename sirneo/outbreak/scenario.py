@@ -11,10 +11,11 @@ from sirneo.basics.arrays import Floats, Nodes
 from sirneo.basics.times import as_number
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER, NO_STEPS, Limits, Process, Questions, timed_process
+from sirneo.options.declaring import given
+from sirneo.options.outbreak import OutbreakOptions
 from sirneo.outbreak.arcs import static_arcs, timed_arcs
 from sirneo.outbreak.course import build_course, costs, non_negative, split_pairs
 from sirneo.outbreak.naming import node_set, timed_nodes
-from sirneo.outbreak.options import OutbreakOptions
 from sirneo.outbreak.starts import build_starts, node_steps
 from sirneo.outbreak.timescale import Timescale
 from sirneo.outbreak.transmission import contact_p
@@ -28,7 +29,10 @@ COST_UNITS = 2**30
 
 @dataclass(frozen=True)
 class Scenario:
-    """`network` is in canonical order. `span` is the first and last step that has a contact."""
+    """`network` is in canonical order. `span` is the first and last step that has a contact.
+
+    `asked` names the options of the outbreak that were given.
+    """
 
     network: Network
     process: Process
@@ -38,6 +42,7 @@ class Scenario:
     immune: Nodes
     cost: Floats | None
     notices: tuple[str, ...]
+    asked: tuple[str, ...]
 
     def immunised(self, nodes: Iterable[int]) -> "Scenario":
         more = np.array(list(nodes), dtype=np.int32)
@@ -101,6 +106,9 @@ def build_scenario(
         immune,
         cost,
         tuple(dict.fromkeys(notices + scale.notices)),
+        tuple(
+            name for name, value in given(options, OutbreakOptions).items() if value is not False
+        ),
     )
 
 
@@ -158,7 +166,7 @@ def _evidence(
 
 def as_parameters(request: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords that were given, as JSON values that repeat the request."""
-    local = ("threads", "cluster")
+    local = ("threads", "cluster", "method")
     return {
         name: _as_json(value)
         for name, value in request.items()

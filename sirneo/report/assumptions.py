@@ -7,25 +7,13 @@ from sirneo.analyses.prevalence.result import PrevalenceResult
 from sirneo.analyses.risk.result import RiskResult
 from sirneo.basics.times import to_json
 from sirneo.basics.wording import count
-from sirneo.outbreak.options import names_attribute
+from sirneo.options.declaring import declared
+from sirneo.options.outbreak import names_attribute
+from sirneo.options.questions import RiskOptions
 from sirneo.values.network import Network
 from sirneo.values.result import Result
 
 _NAMED = 12
-
-# Keywords of `risk` that each add one sentence, with a place for the value.
-_FURTHER = {
-    "latency": "The wait between being infected and passing it on is {}.",
-    "schedule": "The chance of transmission is multiplied by a factor from these times on: {}.",
-    "isolate": "These nodes are isolated, and have no contacts from then on: {}.",
-    "cost": "The cost of an infection is {}.",
-    "positive": "Known to have been infected: {}.",
-    "negative": "Known never to be infected: {}.",
-    "since": "Contacts before {} are left out.",
-    "until": "Contacts after step or time {} are left out.",
-    "step": "Times are put into steps of {}.",
-}
-_BY_NODE = ("duration", "latency", "recovery", "cost")
 
 
 def _listed(value: Any) -> str:
@@ -50,7 +38,7 @@ def _share(value: float) -> str:
 def _setting(result: Result, name: str) -> str | None:
     """A keyword's value in words, if it was given or comes from the attribute of its name."""
     value = result.parameters.get(name)
-    if name not in _BY_NODE:
+    if not declared(RiskOptions)[name].by_node:
         return None if value is None else _listed(value)
     if value is None and name in result.network.attributes:
         value = name
@@ -101,8 +89,6 @@ def of_risk(result: RiskResult) -> list[str]:
     sentences = [_network(network, timed=True)]
     if "cases" in request:
         sentences.append(f"The outbreak starts from {_nodes(request['cases'])}.")
-    if "random_case" in request:
-        sentences.append(f"A first case is drawn at random, by: {_listed(request['random_case'])}.")
     chance = _share(request["p"]) if "p" in request else "given for each contact in the data"
     exposure = "a contact" if network.weight is None else "each unit of a contact's weight"
     sentences.append(f"The chance that {exposure} passes it on, in one step, is {chance}.")
@@ -110,8 +96,8 @@ def of_risk(result: RiskResult) -> list[str]:
     if len(result.immune_nodes):
         immune = [network.ids[node] for node in result.immune_nodes]
         sentences.append(f"Immune, and never infected: {_nodes(immune)}.")
-    settings = {name: _setting(result, name) for name in _FURTHER}
-    return sentences + [_FURTHER[name].format(text) for name, text in settings.items() if text]
+    said = [(option, _setting(result, name)) for name, option in declared(RiskOptions).items()]
+    return sentences + [option.says.format(text) for option, text in said if option.says and text]
 
 
 def of_prevalence(result: PrevalenceResult) -> list[str]:

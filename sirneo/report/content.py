@@ -10,9 +10,10 @@ from sirneo.basics.arrays import Floats, Ints, Nodes
 from sirneo.basics.times import to_python
 from sirneo.basics.wording import percent
 from sirneo.errors import InputError
+from sirneo.options.methods import Kind
 from sirneo.report import assumptions
 from sirneo.values.ranged import Ranged
-from sirneo.values.result import Kind, Result, highest_first
+from sirneo.values.result import Result, highest_first
 
 _GROUP_CURVES = 6
 _NAMED = 3

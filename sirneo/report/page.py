@@ -30,6 +30,9 @@ def write_report(
 
     `command` is shown as the way to reproduce it; without one, the Python call is. `group_by`
     names the node attribute whose groups are compared.
+
+    >>> result = sirneo.risk(sirneo.generate("grid", rows=2), [0], p=0.5)
+    >>> sirneo.write_report(result, "risk.html")
     """
     check_writable(path)
     content = content_of(result)

@@ -4,16 +4,19 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
+from sirneo.options.database import ConnectOptions
+from sirneo.options.keywords import keywords
 from sirneo.store.access import records
 from sirneo.store.access.connection import Runner, address, connect
 from sirneo.store.access.scope import Scope
 from sirneo.store.access.statements import cypher
 from sirneo.store.access.tasks import Task, turn
-from sirneo.store.options import ConnectOptions, check_keywords
 
 
 @dataclass(frozen=True)
 class StoredNetwork:
+    """A network in the store. `scores` names those that were written to it."""
+
     name: str
     nodes: int
     contacts: int
@@ -22,9 +25,14 @@ class StoredNetwork:
     scores: tuple[str, ...]
 
 
+@keywords(ConnectOptions)
 def networks(**options: Unpack[ConnectOptions]) -> list[StoredNetwork]:
-    """The stored networks, by name."""
-    check_keywords(options, ConnectOptions)
+    """The stored networks, by name.
+
+    >>> _ = sirneo.load(sirneo.generate("grid", rows=2), "square")
+    >>> [(stored.name, stored.nodes) for stored in sirneo.networks()]
+    [('square', 4)]
+    """
     with connect(address(options)) as database:
         found = [
             database.read_consistently(
@@ -51,9 +59,15 @@ def _describe(runner: Runner, scope: Scope) -> StoredNetwork | None:
     )
 
 
+@keywords(ConnectOptions)
 def drop(network: str, **options: Unpack[ConnectOptions]) -> None:
-    """Remove a stored network with its scores."""
-    check_keywords(options, ConnectOptions)
+    """Remove a stored network with its scores.
+
+    >>> _ = sirneo.load(sirneo.generate("grid", rows=2), "square")
+    >>> sirneo.drop("square")
+    >>> sirneo.networks()
+    []
+    """
     scope, purpose = Scope.stored(network), f"drop {network}"
     with connect(address(options)) as database:
         if not database.check_format():

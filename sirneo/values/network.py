@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from sirneo.basics.arrays import Array, Floats, Nodes
+from sirneo.basics.promised import members
 from sirneo.basics.sorting import MANY_ROWS
 from sirneo.basics.times import Clock
 from sirneo.basics.wording import count, suggestion
 from sirneo.errors import InputError
-
-if TYPE_CHECKING:
-    from sirneo.files.options import ReadOptions
-    from sirneo.store.options import ExtractOptions
+from sirneo.options.database import ExtractOptions, Stored
+from sirneo.options.keywords import keywords
+from sirneo.options.reading import ReadOptions
 
 CONTACT_COLUMNS = ("p", "weight", "time", "end")
 
@@ -33,6 +34,11 @@ class Network:
     chances. `attributes` holds one value per node under each name, None where it is missing.
     `notices` tell what was assumed, merged or left out while reading.
     """
+
+    __all__ = members(
+        "from_file from_frame from_networkx from_scipy from_neo4j to_networkx ids nodes "
+        "contacts source target directed p weight time end clock attributes notices origin partial"
+    )
 
     ids: Sequence[Hashable]
     source: Nodes
@@ -178,18 +184,28 @@ class Network:
         return canonical(self)
 
     @classmethod
+    @keywords(ReadOptions)
     def from_file(cls, path: str | PathLike[str], **options: Unpack[ReadOptions]) -> Network:
-        """Read a contact file in any supported format; `-` is standard input."""
-        from sirneo.files.reading import read_network
+        """Read a contact file in any supported format; `-` is standard input.
 
-        return read_network(path, **options)
+        >>> from pathlib import Path
+        >>> _ = Path("contacts.csv").write_text("source,target\\nann,bob\\nbob,cy")
+        >>> sirneo.Network.from_file("contacts.csv")
+        <Network: 3 nodes, 2 contacts>
+        """
+        return _converter("read_network")(path, **options)
 
     @classmethod
+    @keywords(ReadOptions)
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> Network:
-        """Take a polars or pandas data frame with a row for each contact."""
-        from sirneo.files.reading import read_frame
+        """Take a polars or pandas data frame with a row for each contact.
 
-        return read_frame(frame, **options)
+        >>> import polars
+        >>> frame = polars.DataFrame({"source": [1, 2], "target": [2, 3], "time": [0, 5]})
+        >>> sirneo.Network.from_frame(frame)
+        <Network: 3 nodes, 2 timed contacts>
+        """
+        return _converter("read_frame")(frame, **options)
 
     @classmethod
     def from_networkx(
@@ -201,10 +217,13 @@ class Network:
         time: str | None = None,
         end: str | None = None,
     ) -> Network:
-        """Take a networkx graph. The keywords name edge attributes; `p` is found unasked."""
-        from sirneo.files.formats.graphs import from_networkx
+        """Take a networkx graph. The keywords name edge attributes; `p` is found unasked.
 
-        return from_networkx(graph, p=p, weight=weight, time=time, end=end)
+        >>> import networkx
+        >>> sirneo.Network.from_networkx(networkx.path_graph(3))
+        <Network: 3 nodes, 2 contacts>
+        """
+        return _converter("from_networkx")(graph, p=p, weight=weight, time=time, end=end)
 
     @classmethod
     def from_scipy(
@@ -215,20 +234,44 @@ class Network:
         directed: bool = False,
         values: str | None = None,
     ) -> Network:
-        """Take a square adjacency matrix. `values` is 'p' or 'weight' if its entries are those."""
-        from sirneo.files.formats.graphs import from_scipy
+        """Take a square adjacency matrix. `values` is 'p' or 'weight' if its entries are those.
 
-        return from_scipy(matrix, ids=ids, directed=directed, values=values)
+        >>> sirneo.Network.from_scipy([[0, 0.2], [0, 0]], directed=True, values="p")
+        <Network: 2 nodes, 1 directed contact>
+        """
+        return _converter("from_scipy")(matrix, ids=ids, directed=directed, values=values)
 
     @classmethod
+    @keywords(ExtractOptions, Stored)
     def from_neo4j(cls, network: str | None = None, **options: Unpack[ExtractOptions]) -> Network:
-        """Extract a stored network by name, your own labels and properties, or a query."""
-        from sirneo.store.reading.extraction import extract
+        """Extract a stored network by name, your own labels and properties, or a query.
 
-        return extract(network, **options)
+        >>> _ = sirneo.load(sirneo.generate("grid", rows=2), "square")
+        >>> sirneo.Network.from_neo4j("square")
+        <Network: 4 nodes, 4 contacts>
+        """
+        return _converter("extract")(network, **options)
 
     def to_networkx(self) -> Any:
-        """A networkx graph; a multigraph if a pair has several contacts."""
-        from sirneo.files.formats.graphs import to_networkx
+        """A networkx graph; a multigraph if a pair has several contacts.
 
-        return to_networkx(self)
+        >>> sirneo.generate("grid", rows=2).to_networkx().number_of_edges()
+        4
+        """
+        return _converter("to_networkx")(self)
+
+
+_CONVERTERS = {
+    "read_network": "files.reading",
+    "read_frame": "files.reading",
+    "from_networkx": "files.formats.graphs",
+    "from_scipy": "files.formats.graphs",
+    "to_networkx": "files.formats.graphs",
+    "extract": "store.reading.extraction",
+}
+
+
+def _converter(name: str) -> Callable[..., Network]:
+    """The one door from here to the layers above, opened only when a conversion is asked for."""
+    found: Callable[..., Network] = getattr(import_module(f"sirneo.{_CONVERTERS[name]}"), name)
+    return found

@@ -6,19 +6,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sirneo.basics.arrays import Floats, Ints
+from sirneo.basics.late import pl
+from sirneo.basics.promised import members
 from sirneo.basics.wording import method_and_kind
 from sirneo.errors import InputError
+from sirneo.options.methods import Kind
 from sirneo.values.network import Network
-
-if TYPE_CHECKING:
-    import polars as pl
-
-Kind = Literal["exact", "estimate", "upper-bound", "approximation"]
 
 _NOTEBOOK_ROWS = 10
 
@@ -46,6 +44,10 @@ class Scores(NamedTuple):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(ABC):
     """An answer, with how it was made. `kind` says what is promised about its numbers."""
+
+    __all__ = members(
+        "network method kind parameters runs rng_seed notices to_dict to_frame to_networkx"
+    )
 
     network: Network
     method: str
@@ -153,8 +155,6 @@ def shown_rows(columns: Sequence[Column], limit: int | None = None) -> list[list
 
 
 def frame(columns: Sequence[Column]) -> pl.DataFrame:
-    import polars as pl
-
     return pl.DataFrame({column.name: column.values for column in columns}, strict=False)
 
 

@@ -6,12 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from sirneo.analyses.common.solver import Solver, sampling_of
+from sirneo.analyses.common.features import features
+from sirneo.analyses.common.solver import Solver
+from sirneo.analyses.common.work import EXACT_OR_SAMPLED, Work
 from sirneo.basics.arrays import Flags
+from sirneo.basics.promised import members
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
+from sirneo.options.declaring import given
+from sirneo.options.methods import require_honoured
+from sirneo.options.outbreak import OutbreakOptions, TimedNodes
+from sirneo.options.questions import ChoiceOptions
+from sirneo.options.work import SamplingOptions
 from sirneo.outbreak.naming import node_set
-from sirneo.outbreak.options import Options, check_keywords, reusable
 from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
 from sirneo.outbreak.starts import ANYONE
 from sirneo.running.sampling import Sampling, whole_number
@@ -21,7 +28,6 @@ from sirneo.values.result import Column, Result, Scores, json_ids, records
 
 # The runs that judge a choice are numbered from here, far from those that made it.
 FRESH_RUNS = 2**40
-JUDGES = ("auto", "exact", "monte-carlo")
 
 
 @dataclass(frozen=True)
@@ -37,30 +43,24 @@ class Choice:
     notices: list[str]
 
     @classmethod
-    def of(
-        cls, function: str, network: Network, asked: dict[str, Any], options: Options
-    ) -> "Choice":
-        check_keywords(function, options, Options.__annotations__)
-        asked, options = reusable(asked), reusable(options)
-        budget, method = whole_number(asked["budget"], "--budget", 1, 10_000), asked.pop("method")
-        require_judge(function, method)
-        notices = []
-        if asked["cases"] is None and asked["random_case"] is None:
-            asked["random_case"] = ANYONE
-            notices.append("No cases were given, so each outbreak starts at a random node.")
-        scenario = build_scenario(
-            network, options, cases=asked["cases"], random_case=asked["random_case"]
-        )
-        solver = replace(
-            Solver.of(method, _for_judge(method, options), scenario), first_run=FRESH_RUNS
-        )
+    def of(cls, network: Network, cases: TimedNodes | None, options: ChoiceOptions) -> "Choice":
+        budget = whole_number(options["budget"], "--budget", 1, 10_000)
         # A tolerance is for the reported numbers; the search makes the usual number of runs.
-        search = sampling_of(options | {"tolerance": None})
-        solver = replace(solver, sampling=replace(solver.sampling, rng_seed=search.seed))
-        allowed = _allowed(scenario, asked["candidates"])
-        parameters = as_parameters({**asked, **options})
+        search = Sampling(**given(options, SamplingOptions) | {"tolerance": None})
+        work = Work.of(_for_judge(options))
+        judging = replace(work.sampling, rng_seed=search.seed)
+        judge = Solver(replace(work, sampling=judging), first_run=FRESH_RUNS)
+        notices, random_case = [], options.get("random_case")
+        if cases is None and random_case is None:
+            random_case = ANYONE
+            notices.append("No cases were given, so each outbreak starts at a random node.")
+        scenario = build_scenario(network, options, cases=cases, random_case=random_case)
+        if work.method != "auto":
+            require_honoured(work.method, features(scenario), EXACT_OR_SAMPLED)
+        allowed = _allowed(scenario, options.get("candidates"))
+        parameters = as_parameters({"cases": cases, **options, "random_case": random_case})
         return cls(
-            scenario, budget, allowed, search, solver, parameters, [*notices, *scenario.notices]
+            scenario, budget, allowed, search, judge, parameters, [*notices, *scenario.notices]
         )
 
     def result_fields(self, chosen: list[int], method: str, runs: int | None) -> dict[str, Any]:
@@ -81,23 +81,16 @@ class Choice:
         }
 
 
-def _for_judge(method: str, options: Options) -> Options:
+def _for_judge(options: ChoiceOptions) -> ChoiceOptions:
     """The search samples whatever the method, so an exact judge need not refuse its options."""
-    return (
-        options | {"runs": None, "rng_seed": None, "cluster": None}
-        if method == "exact"
-        else options
-    )
+    if options.get("method") != "exact":
+        return options
+    return options | {"runs": None, "rng_seed": None, "cluster": None}
 
 
-def refuse_cost(function: str, options: Options) -> None:
+def refuse_cost(function: str, options: OutbreakOptions) -> None:
     if options.get("cost") is not None:
         raise InputError(f"--cost has no bearing on {function}; leave it out.")
-
-
-def require_judge(function: str, method: str) -> None:
-    if method not in JUDGES:
-        raise InputError(f"--method is {method!r}; {function} takes {', '.join(JUDGES)}.")
 
 
 def _allowed(scenario: Scenario, candidates: Iterable[Hashable] | None) -> Flags:
@@ -116,6 +109,8 @@ def _allowed(scenario: Scenario, candidates: Iterable[Hashable] | None) -> Flags
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ChoiceResult(Result):
     """`kind` is that of the numbers. The choice itself is a heuristic."""
+
+    __all__ = members("chosen")
 
     _chosen: list[int]
 

@@ -6,12 +6,9 @@ import numpy as np
 
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.basics.wording import amount, percent
+from sirneo.options.methods import Kind
 from sirneo.values.ranged import Ranged
-from sirneo.values.result import (
-    Column,
-    Kind,
-    listed,
-)
+from sirneo.values.result import Column, listed
 
 
 def stated(value: Ranged[float], kind: Kind, show: Any = amount) -> str:

@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from sirneo.analyses.common.answer import Answer, computed_answer, sampled_answer
-from sirneo.analyses.common.methods import METHODS, check_method
+from sirneo.analyses.common.features import features
+from sirneo.analyses.common.work import Work
 from sirneo.basics.arrays import Floats
-from sirneo.errors import InputError, OutOfReachError
-from sirneo.kernels.process import NEVER, Marginals, Process, Questions
+from sirneo.errors import InputError
+from sirneo.kernels.process import Marginals, Process, Questions
 from sirneo.kernels.sampling import samplers
-from sirneo.outbreak.options import MethodOptions
+from sirneo.options.methods import METHODS, require_honoured
 from sirneo.outbreak.scenario import Scenario
 from sirneo.running import feedback
-from sirneo.running.budget import CHEAP, Budget
+from sirneo.running.budget import Budget
 from sirneo.running.sampling import DEFAULT_RUNS, Sampled, Sampling, sample
 from sirneo.running.workers import add_counts
 from sirneo.values.intervals import proportion_interval
@@ -33,55 +34,32 @@ class Solver:
     tolerance applies to the counts named `watched`.
     """
 
-    method: str
-    sampling: Sampling
-    budget: Budget | None
+    work: Work
     quantile: float = 0.5
     in_time: bool = False
     first_run: int = 0
     watched: str = "hits"
-    notices: list[str] = field(default_factory=list)
 
-    @classmethod
-    def of(
-        cls, method: str, options: MethodOptions, scenario: Scenario, *, in_time: bool = False
-    ) -> "Solver":
-        """Check that the method can honour the scenario and every option."""
-        check_method(method, features(scenario, in_time=in_time))
-        sampling = sampling_of(options)
-        limits = options.get("max_seconds"), options.get("max_memory")
-        budget = None if limits == (None, None) else Budget.of(*limits)
-        kind = "exact" if method == "auto" else METHODS[method].kind
-        if method != "auto" and kind != "estimate" and (flags := sampling.given()):
-            raise InputError(
-                f"--method {method} draws nothing at random, so {flags[0]} does not apply. "
-                "Leave it out, or use --method monte-carlo."
-            )
-        if budget is not None and kind != "exact" and method != "message-passing":
-            raise InputError(
-                f"--max-seconds and --max-memory limit --method exact and auto, not {method}."
-            )
-        return cls(method, sampling, budget, in_time=in_time)
+    @property
+    def sampling(self) -> Sampling:
+        return self.work.sampling
 
     def solve(self, scenario: Scenario) -> Answer:
-        if self.method == "auto":
-            try:
-                answer = self._computed("exact", scenario, self.budget or CHEAP)
-            except OutOfReachError:
-                return self._sampled("monte-carlo", scenario)
-            if given := self.sampling.given():
-                self.notices.append(
-                    f"An exact answer was cheap, so it needs no {', '.join(given)}."
-                )
-            return answer
-        if METHODS[self.method].kind == "estimate":
-            return self._sampled(self.method, scenario)
-        return self._computed(self.method, scenario, self.budget or Budget())
+        method = self.work.method
+        if method == "auto":
+            return self.work.exact_or_sampled(
+                partial(self._computed, "exact", scenario),
+                partial(self._sampled, "monte-carlo", scenario),
+            )
+        if METHODS[method].kind == "estimate":
+            return self._sampled(method, scenario)
+        return self._computed(method, scenario, self.work.budget or Budget())
 
     def marginals(
         self, method: str, scenario: Scenario, budget: Budget
     ) -> tuple[Marginals, Floats]:
         """Run a method that does not sample. Both values are joint with the evidence."""
+        require_honoured(method, features(scenario, in_time=self.in_time))
         process, questions = scenario.process, scenario.questions
         engine, draws = self._engine(method, questions, budget), len(process.starts.cumulative)
         if process.timed and method in ("dag", "message-passing"):
@@ -119,6 +97,7 @@ class Solver:
         return lambda process: engine(process, questions, budget, self.in_time)
 
     def _sampled(self, method: str, scenario: Scenario) -> Answer:
+        require_honoured(method, features(scenario, in_time=self.in_time))
         process, questions = scenario.process, scenario.questions
         if method == "dijkstra":
             sampler = samplers.dijkstra_sampler(process, questions)
@@ -154,12 +133,7 @@ class Solver:
 
     def settled_on(self, answer: Answer) -> "Solver":
         """A solver that keeps to the method that `auto` chose."""
-        return replace(self, method=answer.method)
-
-
-def sampling_of(options: MethodOptions) -> Sampling:
-    given: dict[str, Any] = dict(options)
-    return Sampling(*map(given.get, ("runs", "tolerance", "rng_seed", "threads", "cluster")))
+        return replace(self, work=replace(self.work, method=answer.method))
 
 
 def _fitting(sampled: Sampled) -> int:
@@ -190,27 +164,3 @@ def _mixture(process: Process, engine: Callable[[Process], Marginals]) -> tuple[
             advance(1)
     assert total is not None
     return total, np.array(joint)
-
-
-def features(scenario: Scenario, *, in_time: bool = False) -> set[str]:
-    """What a request involves, in the terms of the table of methods."""
-    process, questions = scenario.process, scenario.questions
-    course, timed = process.course, process.timed
-    in_time = not timed and (in_time or not process.is_timeless)
-    delays = course.latency.any() or len(course.stage_recovery) > 0
-    one_step = not delays and (course.duration == 1).all()
-    memoryless = not delays and np.isin(course.duration, (1, NEVER)).all()
-    present = {
-        "timed": timed,
-        "timed-recovery": timed and course.has_recovery and not process.reinfection,
-        "timed-delays": timed and not memoryless,
-        "sis": process.reinfection,
-        "random-course": course.is_random or len(course.stage_recovery) > 0,
-        "in-time": in_time,
-        "course-in-time": in_time and not one_step,
-        "schedule": process.limits.has_schedule,
-        "schedule-recovery": process.limits.has_schedule and course.has_recovery,
-        "evidence": questions.has_evidence,
-        "random-case": len(process.starts.cumulative) > 0,
-    }
-    return {name for name, holds in present.items() if holds}

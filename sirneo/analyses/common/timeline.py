@@ -13,9 +13,10 @@ from sirneo.basics.times import DAY, Clock, to_json, to_python
 from sirneo.basics.wording import amount
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER
+from sirneo.options.methods import Kind
 from sirneo.outbreak.scenario import Scenario
 from sirneo.values.ranged import Ranged
-from sirneo.values.result import Column, Kind
+from sirneo.values.result import Column
 
 USUAL_POINTS = 500
 MAX_POINTS = 10_000

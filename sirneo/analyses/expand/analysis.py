@@ -1,23 +1,26 @@
 """The time-expanded DAG of timed contacts."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-from sirneo.analyses.common.methods import FEATURES, METHODS
-from sirneo.analyses.common.solver import features
+from dataclasses import dataclass
+from typing import Any, Unpack, cast
+
+from sirneo.analyses.common.features import features
 from sirneo.basics.arrays import Floats, Nodes
-from sirneo.basics.times import Clock, Length, Moment, to_json
+from sirneo.basics.late import pl
+from sirneo.basics.promised import members
+from sirneo.basics.times import Clock, to_json
 from sirneo.errors import InputError
 from sirneo.kernels.approximate.dag import expand as expand_process
 from sirneo.kernels.graph import tails
-from sirneo.outbreak.options import OutbreakOptions, TimedNodes
+from sirneo.options.keywords import keywords
+from sirneo.options.methods import METHODS, described
+from sirneo.options.outbreak import Cases, OutbreakOptions, TimedNodes
+from sirneo.options.questions import ExpandOptions
 from sirneo.outbreak.scenario import build_scenario
 from sirneo.outbreak.starts import ANYONE
 from sirneo.values.network import Network
 from sirneo.values.result import Column, frame, json_ids
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +30,8 @@ class TimeExpanded:
     There is a vertex only where something happens. An arc within one node carries the chance of
     staying infected, and an arc between two is a contact.
     """
+
+    __all__ = members("network node time tail head p notices to_network to_networkx to_frame")
 
     network: Network
     node: Nodes
@@ -60,38 +65,35 @@ class TimeExpanded:
     def to_networkx(self) -> Any:
         return self.to_network().to_networkx()
 
-    def to_frame(self) -> "pl.DataFrame":
+    def to_frame(self) -> pl.DataFrame:
         """The arcs, as `source`, `target` and `p`."""
         return frame(self.table())
 
 
+@keywords(ExpandOptions, Cases)
 def expand(
-    network: Network,
-    cases: TimedNodes | None = None,
-    *,
-    p: float | None = None,
-    model: str | None = None,
-    recovery: Any = None,
-    since: Moment | None = None,
-    until: Moment | None = None,
-    step: Length | None = None,
+    network: Network, cases: TimedNodes | None = None, **options: Unpack[ExpandOptions]
 ) -> TimeExpanded:
     """The time-expanded DAG for SI, or for SIS with a `recovery` probability.
 
     Each of the `cases` gets a vertex at its introduction; without any, every node gets one at the
     first contact's time.
+
+    >>> timed = sirneo.Network("ABC", [0, 1], [1, 2], time=[0, 5], directed=True)
+    >>> sirneo.expand(timed, cases=["A"], p=0.5).to_frame().columns
+    ['source', 'target', 'p']
     """
-    options = OutbreakOptions(
-        p=p, model=model, recovery=recovery, since=since, until=until, step=step
-    )
     scenario = build_scenario(
-        network, options, cases=cases, random_case=ANYONE if cases is None else None
+        network,
+        cast(OutbreakOptions, options),
+        cases=cases,
+        random_case=ANYONE if cases is None else None,
     )
     if not scenario.process.timed:
         raise InputError("Only timed contacts have a time-expanded DAG, and these have no times.")
-    if refused := [name for name in METHODS["dag"].refuses if name in features(scenario)]:
+    if refused := METHODS["dag"].lacks(features(scenario)):
         raise InputError(
-            f"A time-expanded DAG cannot show {FEATURES[refused[0]]}: "
+            f"A time-expanded DAG cannot show {described(refused[0])}: "
             "only SI, or --model sis with --recovery."
         )
     node, steps, graph = expand_process(scenario.process)

@@ -3,13 +3,16 @@
 import random
 from collections.abc import Callable
 from itertools import chain, combinations
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from sirneo.basics.arrays import Array
 from sirneo.basics.wording import count, suggestion
 from sirneo.errors import InputError
+from sirneo.options.declaring import given
+from sirneo.options.generate import GenerateOptions, Shape
+from sirneo.options.keywords import keywords
 from sirneo.outbreak.transmission import probability
 from sirneo.running.sampling import Sampling, whole_number
 from sirneo.values.network import Network
@@ -26,23 +29,8 @@ class _Made(NamedTuple):
     attributes: dict[str, list[int]]
 
 
-def generate(
-    family: str,
-    *,
-    nodes: int | None = None,
-    density: float | None = None,
-    degree: float | None = None,
-    blocks: int | None = None,
-    within: float | None = None,
-    between: float | None = None,
-    links: int | None = None,
-    shortcuts: float | None = None,
-    rows: int | None = None,
-    columns: int | None = None,
-    directed: bool = False,
-    p: float | None = None,
-    rng_seed: int | None = None,
-) -> Network:
+@keywords(GenerateOptions)
+def generate(family: str, **options: Unpack[GenerateOptions]) -> Network:
     """A network of one family, with ids 0, 1, …. `p` is put on every contact.
 
     - "random": `nodes`, and each pair linked with chance `density`, or to a mean `degree`.
@@ -53,7 +41,6 @@ def generate(
 
     The first two can be `directed`.
 
-    >>> import sirneo
     >>> sirneo.generate("grid", rows=3)
     <Network: 9 nodes, 12 contacts>
     """
@@ -61,31 +48,19 @@ def generate(
         hint = suggestion(str(family), _FAMILIES)
         raise InputError(f"The family {family!r} is not one of {', '.join(_FAMILIES)}.{hint}")
     make, takes = _FAMILIES[family]
-    options = {
-        "nodes": nodes,
-        "density": density,
-        "degree": degree,
-        "blocks": blocks,
-        "within": within,
-        "between": between,
-        "links": links,
-        "shortcuts": shortcuts,
-        "rows": rows,
-        "columns": columns,
-        "directed": directed or None,
-    }
-    given = {name: value for name, value in options.items() if value is not None}
-    if foreign := [name for name in given if name not in takes]:
+    p, rng_seed = options.get("p"), options.get("rng_seed")
+    shape = {name: value for name, value in given(options, Shape).items() if value is not False}
+    if foreign := [name for name in shape if name not in takes]:
         flags = ", ".join(f"--{name}" for name in takes)
         raise InputError(
             f"--{foreign[0]} does not apply to the {family} family, which takes {flags}."
         )
-    if takes[0] not in given:
+    if takes[0] not in shape:
         raise InputError(f"The {family} family needs --{takes[0]}.")
     chance = None if p is None else probability(p, "--p")
     seed = Sampling(rng_seed=rng_seed).seed
-    size = whole_number(given.pop(takes[0]), f"--{takes[0]}", 1, _MOST_NODES)
-    made = make(size, random.Random(seed), **given)
+    size = whole_number(shape.pop(takes[0]), f"--{takes[0]}", 1, _MOST_NODES)
+    made = make(size, random.Random(seed), **shape)
     notice = f"Made {count(made.nodes, 'node')} and {count(len(made.pairs), 'contact')}"
     if family != "grid":
         notice += f" with rng seed {seed}"
@@ -94,7 +69,7 @@ def generate(
     return Network(
         range(made.nodes),
         *made.pairs.T,
-        directed=directed,
+        directed=bool(options.get("directed")),
         p=None if chance is None else np.full(len(made.pairs), chance),
         attributes=made.attributes,
         notices=(notice + ".",),

@@ -1,6 +1,5 @@
 """Who most likely started it."""
 
-from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -9,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from sirneo.analyses.common.answer import Answer, proportions
-from sirneo.analyses.common.choosing import refuse_cost, require_judge
+from sirneo.analyses.common.choosing import refuse_cost
 from sirneo.analyses.common.presenting import (
     amount_fields,
     evidence_sentence,
@@ -18,11 +17,14 @@ from sirneo.analyses.common.presenting import (
     stated,
 )
 from sirneo.analyses.common.solver import Solver
+from sirneo.analyses.common.work import Work
 from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
+from sirneo.basics.promised import members
 from sirneo.basics.wording import percent
 from sirneo.errors import InputError
 from sirneo.kernels.process import NOBODY, Starts
-from sirneo.outbreak.options import Options, check_keywords, reusable
+from sirneo.options.keywords import keywords
+from sirneo.options.questions import OriginOptions
 from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
 from sirneo.outbreak.starts import ANYONE
 from sirneo.values.network import Network
@@ -36,6 +38,10 @@ _NAMED = 5
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OriginResult(Result):
+    """Each node's chance of having been the first case."""
+
+    __all__ = members("probability fitting_runs")
+
     fitting_runs: int | None
     _posterior: Ranged[Floats]
     _evidence: Ranged[float]
@@ -84,43 +90,37 @@ class OriginResult(Result):
         return Scores("origin", probability_scores(self._posterior))
 
 
-def origin(
-    network: Network,
-    *,
-    positive: Iterable[Hashable],
-    negative: Iterable[Hashable] | None = None,
-    candidates: str | Iterable[Hashable] | Mapping[Any, float] | None = None,
-    method: str = "auto",
-    **options: Unpack[Options],
-) -> OriginResult:
+@keywords(OriginOptions)
+def origin(network: Network, **options: Unpack[OriginOptions]) -> OriginResult:
     """Each node's chance of having been the one first case, given who was infected and who not.
 
-    `candidates` is the prior, written as `random_case` is for `risk`; by default all nodes are
-    equally likely. The other keywords are those of `risk`.
+    >>> import networkx
+    >>> path = sirneo.Network.from_networkx(networkx.path_graph(3))
+    >>> round(sirneo.origin(path, positive=[0, 1], negative=[2], p=0.5).probability[0], 6)
+    0.5
     """
-    check_keywords("origin", options, Options.__annotations__)
-    require_judge("origin", method)
     refuse_cost("origin", options)
-    asked = reusable({"positive": positive, "negative": negative, "candidates": candidates})
-    options = reusable(options)
-    prior = ANYONE if asked["candidates"] is None else asked["candidates"]
+    solver, prior = Solver(Work.of(options), watched="drawn"), options.get("candidates")
     scenario = build_scenario(
-        network, options, random_case=prior, positive=asked["positive"], negative=asked["negative"]
+        network,
+        options,
+        random_case=ANYONE if prior is None else prior,
+        positive=options.get("positive"),
+        negative=options.get("negative"),
     )
     if not len(scenario.questions.positive):
         raise InputError("origin needs at least one node known to have been infected: --positive.")
     scenario, share = _possible_only(scenario)
-    solver = replace(Solver.of(method, options, scenario), watched="drawn")
     answer = solver.solve(scenario)
     assert answer.evidence is not None
     return OriginResult(
         network=scenario.network,
         method=answer.method,
         kind="exact" if answer.runs is None else "estimate",
-        parameters=as_parameters({**asked, **options}),
+        parameters=as_parameters(options),
         runs=answer.runs,
         rng_seed=None if answer.runs is None else solver.sampling.seed,
-        notices=(*scenario.notices, *solver.notices),
+        notices=(*scenario.notices, *solver.work.notices),
         fitting_runs=answer.fitting_runs,
         _posterior=_by_node(answer, scenario.process.starts.node, scenario.network.nodes),
         _evidence=Ranged(*(min(share * (each or 0.0), 1.0) for each in answer.evidence)),

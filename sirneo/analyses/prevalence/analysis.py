@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Iterable
 from numbers import Real
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
+from sirneo.analyses.common.work import Work
 from sirneo.analyses.prevalence import outlook
-from sirneo.analyses.prevalence.methods import METHODS, check_method
 from sirneo.analyses.prevalence.partition import Partition, partitioned
 from sirneo.analyses.prevalence.result import PrevalenceResult
 from sirneo.basics.arrays import Floats
@@ -17,59 +17,51 @@ from sirneo.errors import InputError
 from sirneo.kernels.sis import mean_field
 from sirneo.kernels.sis.model import Groups, Model, Trajectory, link_matrix
 from sirneo.kernels.sis.pair import Pairs
+from sirneo.options.declaring import given
+from sirneo.options.keywords import keywords
+from sirneo.options.methods import Kind, require_honoured
+from sirneo.options.outbreak import Cases
+from sirneo.options.prevalence import COVERED_OPTIONS, METHODS, EndemicOptions, PrevalenceOptions
 from sirneo.outbreak.naming import timed_nodes
 from sirneo.outbreak.transmission import probability
 from sirneo.running.budget import CHEAP, Budget
-from sirneo.running.sampling import DEFAULT_RUNS, Sampling, whole_number
+from sirneo.running.sampling import DEFAULT_RUNS, whole_number
 from sirneo.values.attributes import numbers
 from sirneo.values.network import Network
 from sirneo.values.ranged import Ranged
-from sirneo.values.result import Kind, json_ids
+from sirneo.values.result import json_ids
 
 _SMALLEST, _LARGEST = 1e-30, 1e15
 _MAX_POINTS = 100_000
 _MAX_GROUP_POINTS = 20_000_000
 
 
+@keywords(PrevalenceOptions, Cases)
 def prevalence(
     network: Network,
     *,
-    beta: float,
-    until: float,
-    delta: float | None = None,
-    delta_property: str | None = None,
     cases: Iterable[Hashable] | None = None,
-    fraction: float | None = None,
-    partition: str | None = None,
-    points: int = 101,
-    method: str = "auto",
-    runs: int | None = None,
-    tolerance: float | None = None,
-    rng_seed: int | None = None,
-    threads: int | None = None,
-    cluster: Any = None,
-    max_seconds: float | None = None,
-    max_memory: float | None = None,
+    **options: Unpack[PrevalenceOptions],
 ) -> PrevalenceResult:
     """Follow an infection that gives no immunity (SIS, in continuous time) up to `until`.
 
-    A link infects at rate `beta` times its weight. A node is cured at rate `delta` (1 unless
-    told), or at its own rate in the attribute `delta_property`. At time 0 either the `cases` are
-    infected, or each node is with probability `fraction`. Prevalence is given at `points` evenly
-    spaced times, also for each group of `partition`: a node attribute, 'degree', 'communities',
-    'one' or 'nodes'.
-    """
-    sampling = Sampling(runs, tolerance, rng_seed, threads, cluster)
-    budget = Budget.of(max_seconds, max_memory)
-    special = {
-        "delta-property": delta_property,
-        "max-seconds": max_seconds,
-        "max-memory": max_memory,
-    }
-    options = [f"--{name}" for name, value in special.items() if value is not None]
-    check_method(method, options + sampling.given())
+    At time 0 either the `cases` are infected, or each node is with probability `fraction`.
 
-    network, notices = network.canonical, list[str]()
+    >>> import networkx
+    >>> path = sirneo.Network.from_networkx(networkx.path_graph(3))
+    >>> round(sirneo.prevalence(path, cases=[0], beta=1, until=1).infected[0], 4)
+    0.4008
+    """
+    work = Work.of(options, METHODS)
+    method, sampling, notices = work.method, work.sampling, work.notices
+    asked = [name for name in given(options, EndemicOptions) if name not in COVERED_OPTIONS]
+    if method != "auto":
+        require_honoured(method, asked, METHODS)
+    beta, until, points = options["beta"], options["until"], options.get("points", 101)
+    delta, delta_property = options.get("delta"), options.get("delta_property")
+    fraction, partition = options.get("fraction"), options.get("partition")
+
+    network = network.canonical
     if delta is None and delta_property is None:
         delta = 1.0
     start = _start(network, cases, fraction)
@@ -82,7 +74,8 @@ def prevalence(
     groups = _reported_groups(network, parts, times)
 
     if method == "auto":
-        method = _choose(model, times, sampling, budget, options, notices)
+        method = _choose(model, times, work)
+        require_honoured(method, asked, METHODS)
     mixing = _mixing(method, model, parts, notices)
     kind: Kind = METHODS[method].kind
     if method == "umff" and len(groups.sizes) == network.nodes:
@@ -93,6 +86,7 @@ def prevalence(
 
         course, runs_made = simulate(model, times, groups, sampling)
     else:
+        budget = work.budget or Budget()
         course = _promised(_solve(method, model, mixing, times, groups, budget), kind)
 
     threshold = outlook.threshold(model)
@@ -197,31 +191,20 @@ def _reported_groups(network: Network, parts: Partition | None, times: Floats) -
     return parts.groups
 
 
-def _choose(
-    model: Model,
-    times: Floats,
-    sampling: Sampling,
-    budget: Budget,
-    options: list[str],
-    notices: list[str],
-) -> str:
+def _choose(model: Model, times: Floats, work: Work) -> str:
     """Exact where it is cheap, beats sampling, or fits a budget that was given."""
     from sirneo.kernels.sis import chain, simulation
 
     plan = chain.plan(model, times)
-    wanted = (
-        CHEAP.admits(plan.seconds, plan.bytes)
-        or any(option.startswith("--max-") for option in options)
-        or plan.seconds < min(simulation.costs(model, times[-1])) * DEFAULT_RUNS
+
+    def exact(budget: Budget) -> str:
+        budget.require(plan.seconds, plan.bytes, "Exact prevalence", "monte-carlo")
+        return "exact"
+
+    beats_sampling = plan.seconds < min(simulation.costs(model, times[-1])) * DEFAULT_RUNS
+    return work.exact_or_sampled(
+        exact, lambda: "monte-carlo", Budget() if beats_sampling else CHEAP
     )
-    if not (wanted and budget.admits(plan.seconds, plan.bytes)):
-        return "monte-carlo"
-    if unused := sampling.given():
-        notices.append(
-            f"The exact answer was within reach, so there was no use for {' or '.join(unused)}. "
-            "--method monte-carlo samples regardless."
-        )
-    return "exact"
 
 
 def _mixing(

@@ -9,7 +9,7 @@ from sirneo.basics.arrays import Floats
 from sirneo.kernels.sis import mean_field, spectra
 from sirneo.kernels.sis.model import Groups, Model
 from sirneo.kernels.sis.pair import Pairs
-from sirneo.values.result import Kind
+from sirneo.options.methods import Kind
 
 _SAME = 1e-9
 

@@ -11,19 +11,12 @@ from sirneo.analyses.common.presenting import probability_columns, probability_s
 from sirneo.analyses.prevalence.outlook import PartitionBound, SteadyState, Threshold
 from sirneo.analyses.prevalence.partition import Partition
 from sirneo.basics.arrays import Floats, Ints
+from sirneo.basics.promised import members
 from sirneo.basics.wording import amount, count, percent
 from sirneo.kernels.sis.model import Trajectory
+from sirneo.options.methods import Kind
 from sirneo.values.ranged import Ranged
-from sirneo.values.result import (
-    Column,
-    Kind,
-    Result,
-    Scores,
-    highest_first,
-    json_ids,
-    listed,
-    records,
-)
+from sirneo.values.result import Column, Result, Scores, highest_first, json_ids, listed, records
 
 _GROUPS_SHOWN_OVER_TIME = 8
 
@@ -32,6 +25,8 @@ _GROUPS_SHOWN_OVER_TIME = 8
 class PrevalenceResult(Result):
     """`kind` covers `prevalence`, `infected` and the groups' prevalence. The threshold, the steady
     state, the active links and the partition's bound each have a kind of their own."""
+
+    __all__ = members("times prevalence infected threshold steady_state size_distribution")
 
     times: Floats
     threshold: Threshold

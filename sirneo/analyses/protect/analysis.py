@@ -1,7 +1,6 @@
 """Whom to immunise."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Unpack
@@ -9,8 +8,11 @@ from typing import Any, Unpack
 from sirneo.analyses.common.choosing import Choice, ChoiceResult
 from sirneo.analyses.common.presenting import amount_fields, stated
 from sirneo.analyses.protect.search import search
+from sirneo.basics.promised import members
 from sirneo.basics.wording import amount, count
-from sirneo.outbreak.options import Options, TimedNodes
+from sirneo.options.keywords import keywords
+from sirneo.options.outbreak import Cases, TimedNodes
+from sirneo.options.questions import ChoiceOptions
 from sirneo.running import feedback
 from sirneo.values.network import Network
 from sirneo.values.ranged import Ranged
@@ -19,6 +21,10 @@ from sirneo.values.result import Column, Scores
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ProtectResult(ChoiceResult):
+    """Whom to immunise, and what that gains. The choice itself is a heuristic."""
+
+    __all__ = members("expected_cost_before expected_cost_after")
+
     # Before anyone is immunised, and after each of the chosen.
     _costs: list[Ranged[float]]
     _has_costs: bool
@@ -73,24 +79,20 @@ def _difference(before: Ranged[float], after: Ranged[float]) -> Ranged[float]:
     )
 
 
+@keywords(ChoiceOptions, Cases)
 def protect(
-    network: Network,
-    cases: TimedNodes | None = None,
-    *,
-    budget: int,
-    candidates: str | Iterable[Hashable] | None = None,
-    random_case: str | Iterable[Hashable] | Mapping[Any, float] | None = None,
-    method: str = "auto",
-    **options: Unpack[Options],
+    network: Network, cases: TimedNodes | None = None, **options: Unpack[ChoiceOptions]
 ) -> ProtectResult:
     """Up to `budget` nodes whose immunisation cuts the expected cost most, by a heuristic search.
 
-    Without `cases`, outbreaks start at a random node. `candidates` lists ids, or names an
-    attribute that is true for them. `method` is how the choice is judged. The other keywords are
-    those of `risk`.
+    Without `cases`, outbreaks start at a random node. `method` is how the choice is judged.
+
+    >>> import networkx
+    >>> path = sirneo.Network.from_networkx(networkx.path_graph(4))
+    >>> sirneo.protect(path, cases=[0], p=0.5, budget=1).chosen
+    [1]
     """
-    asked = {"cases": cases, "random_case": random_case, "candidates": candidates}
-    choice = Choice.of("protect", network, asked | {"budget": budget, "method": method}, options)
+    choice = Choice.of(network, cases, options)
     scenario, judge = choice.scenario, choice.judge
     before = judge.solve(scenario)
     chosen, judge = search(choice), judge.settled_on(before)

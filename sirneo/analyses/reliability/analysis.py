@@ -1,77 +1,69 @@
 """Network reliability: the chance that the contacts that transmit connect some nodes."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
+from sirneo.analyses.common.work import Work
 from sirneo.analyses.reliability.result import ReliabilityResult
 from sirneo.basics.arrays import Nodes
-from sirneo.basics.wording import suggestion
 from sirneo.errors import InputError, OutOfReachError
 from sirneo.kernels.exact.connection import connection
 from sirneo.kernels.exact.polynomial import polynomial as exact_polynomial
 from sirneo.kernels.graph import Graph, arc_keys, arcs_by_tail, row_starts
 from sirneo.kernels.process import Questions
 from sirneo.kernels.sampling.samplers import fastest_sampler
-from sirneo.outbreak.options import MethodOptions, check_keywords
+from sirneo.options.keywords import keywords
+from sirneo.options.questions import ReliabilityOptions, Terminals
 from sirneo.outbreak.scenario import build_scenario
 from sirneo.outbreak.transmission import open_graph
-from sirneo.running.budget import CHEAP, Budget
+from sirneo.running.budget import Budget
 from sirneo.running.sampling import Sampled, Sampling, sample
 from sirneo.values.intervals import proportion_interval
 from sirneo.values.network import Network
 from sirneo.values.result import json_ids
 
-_METHODS = ("auto", "exact", "monte-carlo")
 # Coefficients of a higher degree have more digits than Python and JSON readers convert.
 _HIGHEST_DEGREE = 8_000
 
 
+@keywords(ReliabilityOptions, Terminals)
 def reliability(
     network: Network,
     terminals: Iterable[Hashable] | None = None,
-    *,
-    all: bool = False,
-    p: float | None = None,
-    polynomial: bool = False,
-    method: str = "auto",
-    **options: Unpack[MethodOptions],
+    **options: Unpack[ReliabilityOptions],
 ) -> ReliabilityResult:
     """The chance that the `terminals`, or `all` nodes, are connected by contacts that transmit.
 
     On a directed network the first terminal must reach the others; with `all`, name it as the one
     terminal. `polynomial` adds the reliability as a polynomial in a p common to all contacts.
 
-    `method` is "auto", "exact" or "monte-carlo". The work: `runs`, `tolerance`, `rng_seed`,
-    `threads`, `cluster`, `max_seconds`, `max_memory`.
-
-    >>> import networkx, sirneo
+    >>> import networkx
     >>> triangle = sirneo.Network.from_networkx(networkx.cycle_graph(3))
     >>> sirneo.reliability(triangle, all=True, polynomial=True).coefficients
     (0, 0, 3, -2)
     """
-    check_keywords("reliability", options, MethodOptions.__annotations__)
-    sampling, budget = _work(method, polynomial, options)
+    p, everyone, polynomial = options.get("p"), options.get("all", False), options.get("polynomial")
+    work = _work(options)
     network = _static(network)
     named = _named(network, terminals)
-    chosen, notices = _terminals(network, named, all), list[str]()
+    chosen, notices = _terminals(network, named, everyone), work.notices
     graph = None
     if not polynomial or p is not None or network.p is not None:
         graph = open_graph(network, p, notices)
-    coefficients = _polynomial(network, chosen, budget) if polynomial else None
+    coefficients = _polynomial(network, chosen, work.budget or Budget()) if polynomial else None
     if polynomial and p is None and network.p is not None:
         notices.append("The polynomial gives every contact the same p, in place of its own.")
-    answer: dict[str, Any] = {"method": "exact", "kind": "exact"}
-    if graph is None:
-        answer |= dict.fromkeys(("reliability", "low", "high"))
-    elif (chance := _exact(graph, chosen, "exact" if polynomial else method, budget)) is None:
-        answer = _estimate(network, p, chosen, sampling)
-    else:
-        answer |= dict.fromkeys(("reliability", "low", "high"), chance)
-        if given := sampling.given():
-            notices.append(f"An exact answer was cheap, so it needs no {', '.join(given)}.")
-    asked = {"terminals": json_ids(network, named), "all": all, "polynomial": polynomial}
+
+    def exact(budget: Budget) -> dict[str, Any]:
+        chance = None if graph is None else connection(graph, chosen, budget)
+        found = dict.fromkeys(("reliability", "low", "high"), chance)
+        return {"method": "exact", "kind": "exact", **found}
+
+    answer = work.exact_or_sampled(exact, lambda: _estimate(network, p, chosen, work.sampling))
+    asked = {"terminals": json_ids(network, named), "all": everyone, "polynomial": polynomial}
     parameters = {name: value for name, value in asked.items() if value}
     return ReliabilityResult(
         network=network,
@@ -82,25 +74,15 @@ def reliability(
     )
 
 
-def _work(method: str, polynomial: bool, options: MethodOptions) -> tuple[Sampling, Budget]:
-    if method not in _METHODS:
-        hint = suggestion(str(method), _METHODS)
-        raise InputError(f"--method is {method!r}; it must be one of {', '.join(_METHODS)}.{hint}")
-    get: Callable[[str], Any] = options.get
-    sampling = Sampling(
-        get("runs"), get("tolerance"), get("rng_seed"), get("threads"), get("cluster")
-    )
-    limits = get("max_seconds"), get("max_memory")
-    if method == "monte-carlo" and (polynomial or limits != (None, None)):
-        refused = "--polynomial" if polynomial else "--max-seconds or --max-memory"
-        raise InputError(f"--method monte-carlo cannot honour {refused}. Use --method exact.")
-    exact = polynomial or method == "exact"
-    if exact and (given := sampling.given()):
-        raise InputError(
-            f"{'--polynomial' if polynomial else '--method exact'} draws nothing at random, so "
-            f"{given[0]} does not apply. It is for --method monte-carlo."
-        )
-    return sampling, Budget.of(*limits) if exact or limits != (None, None) else CHEAP
+def _work(options: ReliabilityOptions) -> Work:
+    work = Work.of(options)
+    if not options.get("polynomial"):
+        return work
+    if work.method == "monte-carlo":
+        raise InputError("--method monte-carlo cannot honour --polynomial. Use --method exact.")
+    if unused := work.sampling.given():
+        raise InputError(f"--polynomial draws nothing at random, so {unused[0]} does not apply.")
+    return replace(work, method="exact")
 
 
 def _static(network: Network) -> Network:
@@ -140,16 +122,6 @@ def _terminals(network: Network, named: Nodes, everyone: bool) -> Nodes:
     elif len(distinct) < 2:
         raise InputError("Name two or more different nodes with --terminals, or give --all.")
     return np.append(named[:1], distinct[distinct != named[0]]) if network.directed else distinct
-
-
-def _exact(graph: Graph, terminals: Nodes, method: str, budget: Budget) -> float | None:
-    """None where sampling is to take over."""
-    try:
-        return None if method == "monte-carlo" else connection(graph, terminals, budget)
-    except OutOfReachError:
-        if method == "exact":
-            raise
-        return None
 
 
 def _estimate(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from sirneo.basics.promised import members
 from sirneo.basics.wording import count, percent
 from sirneo.values.result import Column, Result
 
@@ -15,6 +16,8 @@ class ReliabilityResult(Result):
 
     All three are None for a polynomial without any p. `coefficients` are those of p⁰, p¹, ….
     """
+
+    __all__ = members("reliability low high coefficients")
 
     reliability: float | None
     low: float | None

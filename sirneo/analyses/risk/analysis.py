@@ -1,61 +1,47 @@
 """Who is at risk, and how large will it get?"""
 
-from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
 from sirneo.analyses.common.answer import Answer
-from sirneo.analyses.common.methods import METHODS
 from sirneo.analyses.common.solver import Solver
 from sirneo.analyses.common.timeline import Timeline, grid, is_short, known_end, last_change
+from sirneo.analyses.common.work import Work
 from sirneo.analyses.risk.result import RiskResult
-from sirneo.basics.times import Length
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER
-from sirneo.outbreak.options import Options, TimedNodes, check_keywords, reusable
+from sirneo.options.keywords import keywords
+from sirneo.options.methods import METHODS
+from sirneo.options.outbreak import Cases, TimedNodes
+from sirneo.options.questions import RiskOptions
 from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
 from sirneo.outbreak.transmission import probability
 from sirneo.values.network import Network
 
 
+@keywords(RiskOptions, Cases)
 def risk(
-    network: Network,
-    cases: TimedNodes | None = None,
-    *,
-    random_case: str | Iterable[Hashable] | Mapping[Any, float] | None = None,
-    positive: Iterable[Hashable] | None = None,
-    negative: Iterable[Hashable] | None = None,
-    method: str = "auto",
-    quantile: float | None = None,
-    timeline: bool = False,
-    timeline_step: Length | None = None,
-    **options: Unpack[Options],
+    network: Network, cases: TimedNodes | None = None, **options: Unpack[RiskOptions]
 ) -> RiskResult:
     """Each node's probability of ever being infected, and the expected size and cost.
 
-    `cases` lists ids, or maps each to the time of its introduction. `random_case` draws one more:
-    "any", the name of an attribute of weights, a list of ids, or a mapping from id or (id, time)
-    to weight. `positive` and `negative` name nodes known to have been infected, or not.
+    `cases` lists ids, or maps each to the time of its introduction. Where an option may be an
+    attribute, it may also be a mapping from ids.
 
-    The outbreak: `p`, `model`, `duration`, `latency`, `recovery`, `stages`, `immune`, `cost`,
-    `schedule`, `isolate`, `since`, `until`, `step`. The work: `runs`, `tolerance`, `rng_seed`,
-    `threads`, `cluster`, `max_seconds`, `max_memory`. Each is the command's option of that name.
-
-    >>> import networkx, sirneo
+    >>> import networkx
     >>> path = sirneo.Network.from_networkx(networkx.path_graph(3))
     >>> sirneo.risk(path, cases=[0], p=0.5).expected_size
     1.75
     """
-    check_keywords("risk", options, Options.__annotations__)
-    named = {"cases": cases, "random_case": random_case, "positive": positive, "negative": negative}
-    named, options = reusable(named), reusable(options)
-    scenario = build_scenario(network, options, **named)
-    timeline = timeline or timeline_step is not None
-    solver = Solver.of(method, options, scenario, in_time=timeline)
+    named = {name: options.get(name) for name in ("random_case", "positive", "negative")}
+    scenario = build_scenario(network, options, cases=cases, **named)
+    quantile, timeline_step = options.get("quantile"), options.get("timeline_step")
+    timeline = bool(options.get("timeline")) or timeline_step is not None
+    solver = Solver(Work.of(options, METHODS), in_time=timeline)
     if quantile is not None:
-        if method != "quantile":
+        if solver.work.method != "quantile":
             raise InputError("--quantile applies only to --method quantile.")
         if probability(quantile, "--quantile") in (0, 1):
             raise InputError(f"--quantile is {quantile!r}; it must be above 0 and below 1.")
@@ -65,15 +51,14 @@ def risk(
     else:
         answer = solver.solve(scenario)
     kind = METHODS[answer.method].kind
-    asked = {"quantile": quantile, "timeline": timeline, "timeline_step": timeline_step}
     return RiskResult(
         network=scenario.network,
         method=answer.method,
         kind=kind,
-        parameters=as_parameters({**named, **options, **asked}),
+        parameters=as_parameters({"cases": cases, **options, "timeline": timeline}),
         runs=answer.runs,
         rng_seed=None if answer.runs is None else solver.sampling.seed,
-        notices=(*scenario.notices, *dict.fromkeys(solver.notices)),
+        notices=(*scenario.notices, *dict.fromkeys(solver.work.notices)),
         size_distribution=answer.sizes,
         fitting_runs=answer.fitting_runs,
         risks=answer.risk,

@@ -14,22 +14,18 @@ from sirneo.analyses.common.presenting import (
 )
 from sirneo.analyses.common.timeline import Timeline
 from sirneo.basics.arrays import Floats, Ints, Nodes
+from sirneo.basics.promised import members
 from sirneo.basics.wording import count
+from sirneo.options.methods import Kind
 from sirneo.values.ranged import Ranged
-from sirneo.values.result import (
-    Column,
-    Kind,
-    Result,
-    Scores,
-    highest_first,
-    json_ids,
-    records,
-)
+from sirneo.values.result import Column, Result, Scores, highest_first, json_ids, records
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskResult(Result):
     """Arrays follow `network.ids`. `size_distribution[k]` is the chance that k are infected."""
+
+    __all__ = members("risk expected_size expected_cost size_distribution fitting_runs")
 
     size_distribution: Floats | None
     fitting_runs: int | None

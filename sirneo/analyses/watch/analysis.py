@@ -1,7 +1,7 @@
 """Whom to monitor."""
 
-from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,12 +10,14 @@ from sirneo.analyses.common.answer import proportions
 from sirneo.analyses.common.choosing import FRESH_RUNS, Choice, ChoiceResult, refuse_cost
 from sirneo.analyses.common.presenting import amount_fields, probability_columns, stated
 from sirneo.basics.arrays import Floats
+from sirneo.basics.promised import members
 from sirneo.basics.wording import count, percent
-from sirneo.errors import OutOfReachError
 from sirneo.kernels.sampling.samplers import OutbreakSampler, fastest_sampler
-from sirneo.outbreak.options import Options, TimedNodes
+from sirneo.options.keywords import keywords
+from sirneo.options.outbreak import Cases, TimedNodes
+from sirneo.options.questions import ChoiceOptions
 from sirneo.running import feedback
-from sirneo.running.budget import CHEAP, Budget
+from sirneo.running.budget import Budget
 from sirneo.running.sampling import Sampled, sample
 from sirneo.values.network import Network
 from sirneo.values.ranged import Ranged
@@ -24,6 +26,10 @@ from sirneo.values.result import Column, Scores
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WatchResult(ChoiceResult):
+    """Whom to monitor, and how likely they are to catch an outbreak."""
+
+    __all__ = members("detection_probability")
+
     _gains: Ranged[Floats]
     _detection: Ranged[float]
 
@@ -52,39 +58,32 @@ class WatchResult(ChoiceResult):
         return self._choice_scores("watch")
 
 
+@keywords(ChoiceOptions, Cases)
 def watch(
-    network: Network,
-    cases: TimedNodes | None = None,
-    *,
-    budget: int,
-    candidates: str | Iterable[Hashable] | None = None,
-    random_case: str | Iterable[Hashable] | Mapping[Any, float] | None = None,
-    method: str = "auto",
-    **options: Unpack[Options],
+    network: Network, cases: TimedNodes | None = None, **options: Unpack[ChoiceOptions]
 ) -> WatchResult:
     """Up to `budget` nodes to monitor, chosen greedily so that an outbreak infects one of them.
 
-    The keywords are those of `protect`.
+    Without `cases`, outbreaks start at a random node. `method` is how the choice is judged.
+
+    >>> import networkx
+    >>> star = sirneo.Network.from_networkx(networkx.star_graph(5))
+    >>> sirneo.watch(star, p=0.5, budget=1, rng_seed=1).chosen
+    [0]
     """
     refuse_cost("watch", options)
-    asked = {"cases": cases, "random_case": random_case, "candidates": candidates}
-    choice = Choice.of("watch", network, asked | {"budget": budget, "method": method}, options)
-    scenario = choice.scenario
-    sampler = fastest_sampler(scenario.process, scenario.questions, in_time=False)
+    choice = Choice.of(network, cases, options)
+    sampler = fastest_sampler(choice.scenario.process, choice.scenario.questions, in_time=False)
     chosen = _greedy(choice, sampler)
-    if method != "monte-carlo":
-        try:
-            gains = _exact_gains(choice, chosen)
-        except OutOfReachError:
-            if method == "exact":
-                raise
-        else:
-            total = min(float(gains.value.sum()), 1.0)
-            fields = choice.result_fields(chosen, "exact", None)
-            return WatchResult(**fields, _gains=gains, _detection=Ranged(total, total, total))
-    gains, detection, runs = _sampled_gains(choice, sampler, chosen)
-    fields = choice.result_fields(chosen, "monte-carlo", runs)
+    gains, detection, runs = choice.judge.work.exact_or_sampled(
+        partial(_exact_gains, choice, chosen), partial(_sampled_gains, choice, sampler, chosen)
+    )
+    fields = choice.result_fields(chosen, "exact" if runs is None else "monte-carlo", runs)
     return WatchResult(**fields, _gains=gains, _detection=detection)
+
+
+# Each node's gain, the chance of detection, and the runs that they come from.
+_Judged = tuple[Ranged[Floats], Ranged[float], int | None]
 
 
 def _undetected(sampler: OutbreakSampler, chosen: list[int]) -> OutbreakSampler:
@@ -108,21 +107,19 @@ def _greedy(choice: Choice, sampler: OutbreakSampler) -> list[int]:
     return chosen
 
 
-def _exact_gains(choice: Choice, chosen: list[int]) -> Ranged[Floats]:
+def _exact_gains(choice: Choice, chosen: list[int], whole: Budget) -> _Judged:
     judge = choice.judge
-    whole = judge.budget or (CHEAP if judge.method == "auto" else Budget())
     budget = Budget(whole.seconds / max(len(chosen), 1), whole.memory_gb)
     gains = np.zeros(len(chosen))
     # The last is the dearest, so a refusal comes first.
     for rank in reversed(range(len(chosen))):
         missed = choice.scenario.asking(negative=np.array(chosen[:rank], np.int32))
         gains[rank] = min(judge.marginals("exact", missed, budget)[0].risk[chosen[rank]], 1.0)
-    return Ranged(gains, gains, gains)
+    total = min(float(gains.sum()), 1.0)
+    return Ranged(gains, gains, gains), Ranged(total, total, total), None
 
 
-def _sampled_gains(
-    choice: Choice, sampler: OutbreakSampler, chosen: list[int]
-) -> tuple[Ranged[Floats], Ranged[float], int]:
+def _sampled_gains(choice: Choice, sampler: OutbreakSampler, chosen: list[int]) -> _Judged:
     """Every step sees the same fresh runs, so its gain is a plain count of runs."""
 
     def detection(sampled: Sampled) -> Ranged[float]:

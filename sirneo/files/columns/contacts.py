@@ -17,8 +17,9 @@ from sirneo.files.columns.names import plain_name
 from sirneo.files.columns.published import apply_convention
 from sirneo.files.columns.quantities import amounts, decimal_mark, probabilities
 from sirneo.files.columns.roles import Roles, assign_roles, labels
-from sirneo.files.options import ReadOptions, refuse_options
 from sirneo.files.text.cells import Field, Table, quoted
+from sirneo.options.declaring import refuse_options
+from sirneo.options.reading import ReadOptions
 from sirneo.values.contacts import is_mirrored
 from sirneo.values.network import Network
 

@@ -8,8 +8,8 @@ import polars as pl
 
 from sirneo.errors import InputError
 from sirneo.files.columns.names import plain_name
-from sirneo.files.options import ReadOptions
 from sirneo.files.text.cells import Field, Table
+from sirneo.options.reading import ReadOptions
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)")
 _SOCIOPATTERNS_SECONDS = 20

@@ -6,9 +6,9 @@ from sirneo.basics.wording import suggestion
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
 from sirneo.files.columns.names import SYNONYMS, named_ends, plain_name
-from sirneo.files.options import ReadOptions, listed
 from sirneo.files.text.cells import Field, Table
 from sirneo.files.text.headers import Expectation, is_figure
+from sirneo.options.reading import ReadOptions, listed
 
 ENDS = ("source", "target")
 ROLES = (*ENDS, "time", "end", "p", "weight")

@@ -18,8 +18,9 @@ from sirneo.files.columns.contacts import (
 from sirneo.files.columns.ids import check_ids, clean_ids
 from sirneo.files.columns.roles import named_roles, value_roles
 from sirneo.files.formats.frames import as_series
-from sirneo.files.options import ReadOptions, refuse_options
 from sirneo.files.text.cells import Field, Place, Table, at_lines, quoted
+from sirneo.options.declaring import refuse_options
+from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
 
 _TABLE_OPTIONS = [

@@ -10,12 +10,12 @@ from sirneo.errors import InputError
 from sirneo.files.columns.contacts import lists_both_ways
 from sirneo.files.columns.quantities import numbers
 from sirneo.files.formats.described import graph_network
-from sirneo.files.options import ReadOptions
 from sirneo.files.text import limits
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.files.text.delimited import read_rows
 from sirneo.files.text.layout import TextLayout
 from sirneo.files.text.splitting import WHITESPACE
+from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
 
 _BANNER = re.compile(

@@ -5,12 +5,13 @@ import polars as pl
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.files.formats.frames import read_parquet
-from sirneo.files.options import TEXT_OPTIONS, ReadOptions, refuse_options
 from sirneo.files.text.cells import PADDING, Table
 from sirneo.files.text.content import Content
 from sirneo.files.text.decoding import as_utf8
 from sirneo.files.text.delimited import read_delimited
 from sirneo.files.text.headers import Expectation
+from sirneo.options.declaring import refuse_options
+from sirneo.options.reading import TEXT_OPTIONS, ReadOptions
 
 
 def read_table(content: Content, expected: Expectation, options: ReadOptions) -> Table:

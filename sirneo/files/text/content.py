@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from sirneo.errors import InputError
-from sirneo.files.options import Location
 from sirneo.files.text import limits
+from sirneo.options.reading import Location
 
 _CHUNK = 2**24
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)")

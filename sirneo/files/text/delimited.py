@@ -16,12 +16,12 @@ import polars as pl
 from sirneo.basics.arrays import Array
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
-from sirneo.files.options import ReadOptions
 from sirneo.files.text.cells import PADDING, Table, at_lines, quoted
 from sirneo.files.text.decoding import check_line_lengths
 from sirneo.files.text.headers import Expectation
 from sirneo.files.text.layout import TextLayout, find_layout
 from sirneo.files.text.splitting import COMMENT_MARKS, WHITESPACE, Row, Splitter
+from sirneo.options.reading import ReadOptions
 
 # The columns, each row's line, and the lines that were comments.
 Body = tuple[list[pl.Series], Sequence[int] | Array, list[int]]

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from sirneo.basics.arrays import Array, Floats
-from sirneo.files.options import Location
 from sirneo.files.writing.atomic import replacing
+from sirneo.options.reading import Location
 from sirneo.values.network import CONTACT_COLUMNS, Network
 
 

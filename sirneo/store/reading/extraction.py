@@ -7,12 +7,12 @@ from numbers import Integral
 from typing import Any, Unpack
 
 from sirneo.errors import InputError
-from sirneo.files.options import flag
+from sirneo.options.database import ConnectOptions, ExtractOptions
+from sirneo.options.declaring import flag
 from sirneo.store.access import records
 from sirneo.store.access.connection import Address, Database, Runner, address, connect
 from sirneo.store.access.properties import ContactProperties, stored_layout
 from sirneo.store.access.scope import Origin, Scope
-from sirneo.store.options import ConnectOptions, ExtractOptions, check_keywords
 from sirneo.store.reading import queries
 from sirneo.store.reading.columns import Window, is_calendar
 from sirneo.store.reading.graphs import GraphReader, own_layout
@@ -26,7 +26,6 @@ Options = Mapping[str, Any]
 
 
 def extract(network: str | None = None, **keywords: Unpack[ExtractOptions]) -> Network:
-    check_keywords(keywords, ExtractOptions)
     options = {name: value for name, value in keywords.items() if value is not None}
     if isinstance(options.get("attributes"), str):
         options["attributes"] = [options["attributes"]]

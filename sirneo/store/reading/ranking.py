@@ -8,12 +8,13 @@ from numbers import Integral
 from typing import Any, Unpack
 
 from sirneo.errors import InputError
+from sirneo.options.database import Stored, TopOptions
+from sirneo.options.keywords import keywords
 from sirneo.store.access import records
 from sirneo.store.access.connection import Runner, address, connect
 from sirneo.store.access.scope import Scope
 from sirneo.store.access.statements import quoted
 from sirneo.store.access.values import from_property
-from sirneo.store.options import ConnectOptions, check_keywords
 
 _EVERY = 2**31 - 1
 
@@ -48,20 +49,16 @@ def _as_json(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def top(
-    network: str | None = None,
-    *,
-    limit: int = 20,
-    property: str | None = None,
-    label: str | None = None,
-    **options: Unpack[ConnectOptions],
-) -> Ranking:
+@keywords(TopOptions, Stored)
+def top(network: str | None = None, **options: Unpack[TopOptions]) -> Ranking:
     """The highest scores that were written to a stored network, or to your own `label`.
 
-    `property` is their name: 'risk' unless told, or failing that the latest. A `limit` of 0
-    gives every node.
+    >>> _ = sirneo.load(sirneo.generate("grid", rows=2), "square")
+    >>> _ = sirneo.write_back(sirneo.risk(sirneo.Network.from_neo4j("square"), [0], p=0.5))
+    >>> sirneo.top("square", limit=1).nodes[0]["risk"]
+    1.0
     """
-    check_keywords(options, ConnectOptions)
+    limit, property, label = options.get("limit", 20), options.get("property"), options.get("label")
     if not (isinstance(limit, Integral) and limit >= 0):
         raise InputError(f"--limit is {limit!r}; it must be a whole number, 0 or more.")
     if (network is None) == (label is None):

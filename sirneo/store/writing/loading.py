@@ -7,7 +7,10 @@ from typing import Any, Unpack
 
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
-from sirneo.files.options import ReadOptions, flag
+from sirneo.options.database import LoadOptions, Stored
+from sirneo.options.declaring import flag, given
+from sirneo.options.keywords import keywords
+from sirneo.options.reading import ReadOptions
 from sirneo.running import feedback
 from sirneo.store.access import records
 from sirneo.store.access.connection import Database, address, connect
@@ -15,39 +18,33 @@ from sirneo.store.access.outcome import Loaded
 from sirneo.store.access.scope import Scope, batches, check_distinct
 from sirneo.store.access.statements import cypher
 from sirneo.store.access.tasks import HIDDEN_LABEL, Task, require, turn
-from sirneo.store.options import ConnectOptions, check_keywords
 from sirneo.store.writing import sending
 from sirneo.store.writing.appending import append_to
 from sirneo.store.writing.scripts import read_script, run_script
 from sirneo.values.network import Network
 
 
-class LoadOptions(ReadOptions, ConnectOptions, total=False):
-    """How to read the file, and where to store it."""
-
-
+@keywords(LoadOptions, Stored)
 def load(
     source: Network | str | PathLike[str],
     network: str | None = None,
-    *,
-    replace: bool = False,
-    append: bool = False,
     **options: Unpack[LoadOptions],
 ) -> Loaded:
     """Store a Network or a contact file under the name `network`, or run a .cypher script.
 
     All of it is stored or none. `append` adds the same contacts only once, however often it is
     run. Scores that were written before a `replace` or an `append` are removed.
+
+    >>> sirneo.load(sirneo.generate("grid", rows=2), "square").contacts
+    4
     """
-    check_keywords(options, LoadOptions)
+    replace, append = bool(options.get("replace")), bool(options.get("append"))
     if replace and append:
         raise InputError("Give --replace or --append, not both.")
     if not isinstance(source, Network | str | PathLike):
         raise InputError(f"load takes a Network or a path, not a {type(source).__name__}.")
     where = address(options)
-    reading: dict[str, Any] = {
-        name: value for name, value in options.items() if name in ReadOptions.__annotations__
-    }
+    reading = given(options, ReadOptions)
     scope = None if network is None else Scope.stored(network)
     if not isinstance(source, Network) and Path(source).suffix.lower() == ".cypher":
         _refuse(reading | {"append": append}, "a Cypher script")

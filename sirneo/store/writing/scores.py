@@ -28,7 +28,12 @@ def write_back(result: Result, *, write_property: str | None = None) -> Written:
     """Set a result's scores on its nodes in Neo4j, and record how they were made.
 
     All are written or none, and earlier scores under the same name are removed. No property is
-    overwritten unless sirneo wrote it.
+    overwritten unless sirneo wrote it. `write_property` names them, in place of such as "risk".
+
+    >>> _ = sirneo.load(sirneo.generate("grid", rows=2), "square")
+    >>> result = sirneo.risk(sirneo.Network.from_neo4j("square"), [0], p=0.5)
+    >>> sirneo.write_back(result).properties
+    ('risk', 'risk_low', 'risk_high')
     """
     scores = result.scores()
     name = scores.name if write_property is None else write_property

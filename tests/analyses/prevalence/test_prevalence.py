@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import sirneo
-from sirneo.analyses.prevalence.methods import METHODS
+from sirneo.options.prevalence import METHODS
 from tests.references import sis
 from tests.references.sis import probabilities
 

@@ -8,7 +8,7 @@ import pytest
 
 import sirneo
 from sirneo import InputError, Network
-from sirneo.analyses.common.methods import METHODS
+from sirneo.options.methods import METHODS
 from tests.references.outbreak import assert_sampled, by_position
 
 KARATE = Network.from_networkx(nx.karate_club_graph())

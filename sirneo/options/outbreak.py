@@ -1,0 +1,116 @@
+"""The options that describe an outbreak."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Annotated, Any, Literal, TypedDict
+
+from sirneo.basics.times import Length, Moment, as_number, length_in_seconds
+from sirneo.options.declaring import Option, group
+
+# Ids, `id@time` texts, or a mapping from id to time.
+TimedNodes = Iterable[Hashable] | Mapping[Any, Moment | None]
+# "any", an attribute of weights, ids, or a mapping from id or (id, time) to weight.
+Draw = str | Iterable[Hashable] | Mapping[Any, float]
+
+# Node attributes that are used wherever a network has them.
+MODEL_ATTRIBUTES = ("cost", "immune", "duration", "latency", "recovery")
+
+
+@group("Outbreak")
+class Cases(TypedDict, total=False):
+    cases: Annotated[TimedNodes | None, Option("A,B@3", "ids", family="cases")]
+    """The known cases; B@3 is introduced at step or time 3."""
+
+
+@group("Outbreak")
+class RandomCase(TypedDict, total=False):
+    random_case: Annotated[
+        Draw | None, Option("WHO", "draw", says="A first case is drawn at random, by: {}.")
+    ]
+    """Draw a case: any, an attribute of weights, or a list like A=2,B@3=1."""
+
+
+@group("Time")
+class Period(TypedDict, total=False):
+    since: Annotated[
+        Moment | None, Option("TIME", "number", says="Contacts before {} are left out.")
+    ]
+    """Use timed contacts from then on."""
+    until: Annotated[
+        Moment | None, Option("TIME", "number", says="Contacts after step or time {} are left out.")
+    ]
+    """Use contacts up to and including that step or time."""
+
+
+@group("Time")
+class Steps(Period, total=False):
+    step: Annotated[
+        Length | None, Option("LENGTH", "number", says="Times are put into steps of {}.")
+    ]
+    """Put times into bins this wide."""
+
+
+@group("Outbreak")
+class Spread(TypedDict, total=False):
+    p: Annotated[float | None, Option("P", "number")]
+    """The chance of transmission per contact and step."""
+    model: Annotated[Literal["sir", "si", "sis"] | None, Option()]
+    """Recovery is for good (the default), never, or to susceptible again."""
+    recovery: Annotated[
+        float | str | Mapping[Any, float] | None,
+        Option("P", "number", by_node=True, family="ending"),
+    ]
+    """The chance of recovery per step, or an attribute."""
+
+
+@group("Outbreak")
+class OutbreakOptions(Spread, Steps, total=False):
+    """Where a value may be an attribute, Python also takes a mapping from ids."""
+
+    duration: Annotated[
+        Length | Mapping[Any, Length] | None,
+        Option("LENGTH", "number", by_node=True, family="ending"),
+    ]
+    """How long a node transmits, or an attribute."""
+    latency: Annotated[
+        Length | Mapping[Any, Length] | None,
+        Option(
+            "LENGTH",
+            "number",
+            by_node=True,
+            says="The wait between being infected and passing it on is {}.",
+        ),
+    ]
+    """The wait before it transmits, or an attribute."""
+    stages: Annotated[
+        str | Sequence[tuple[float, float]] | None, Option("0.5:0.5,1:1", family="ending")
+    ]
+    """Infectivity and chance of recovery by step."""
+    immune: Annotated[Iterable[Hashable] | None, Option("A,B", "ids")]
+    """Nodes that are never infected."""
+    cost: Annotated[
+        str | Mapping[Any, float] | None,
+        Option("NAME", "number", by_node=True, says="The cost of an infection is {}."),
+    ]
+    """The attribute with each node's cost."""
+    schedule: Annotated[
+        str | Mapping[Any, float] | None,
+        Option(
+            "10:0.5,20:1",
+            says="The chance of transmission is multiplied by a factor from these times on: {}.",
+        ),
+    ]
+    """Multiply p by a factor from each time on."""
+    isolate: Annotated[
+        TimedNodes | None,
+        Option(
+            "A@3,B@5",
+            "ids",
+            says="These nodes are isolated, and have no contacts from then on: {}.",
+        ),
+    ]
+    """Stop these nodes' contacts from then on."""
+
+
+def names_attribute(value: object) -> bool:
+    """Whether an option that may differ by node was given an attribute's name."""
+    return isinstance(value, str) and as_number(value) is None and length_in_seconds(value) is None
