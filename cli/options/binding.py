@@ -41,6 +41,10 @@ class Command:
     def name(self) -> str:
         return self.function.__name__
 
+    @property
+    def summary(self) -> str:
+        return inspect.cleandoc(self.function.__doc__ or "")
+
     def options(self) -> dict[str, Option]:
         settings = option_in("settings", _Settings)
         assert settings is not None
@@ -48,8 +52,7 @@ class Command:
 
     def help(self, path: str, everything: bool) -> str:
         shown = [] if everything else self.common.split()
-        summary = inspect.cleandoc(self.function.__doc__ or "")
-        return help_text(path, summary, self.examples, self.options(), shown)
+        return help_text(path, self.summary, self.examples, self.options(), shown)
 
 
 def command(*examples: str, common: str = "") -> Callable[[Function], Command]:
@@ -98,7 +101,7 @@ def _parameter(option: Option) -> Parameter:
     """Nothing has a default here, so that what was not given can come from the settings."""
     kind, name = flag_type(option), flag(option.name)
     if option.positional:
-        declaration = typer.Argument()
+        declaration = typer.Argument(metavar=option.placeholder)
     elif kind is bool:
         declaration = typer.Option(f"{name}/--no-{name[2:]}")
     else:
@@ -141,4 +144,4 @@ def register(app: typer.Typer, bound: Command, *, with_options: bool = True) -> 
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
-    app.command(bound.name, cls=WithHelp, help=bound.function.__doc__)(run)
+    app.command(bound.name, cls=WithHelp, short_help=bound.summary.partition("\n")[0])(run)

@@ -6,7 +6,7 @@ A table lists what a method honours, so whatever is new is refused until a row n
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
-from sirneo.basics.wording import suggestion
+from sirneo.basics.wording import method_and_kind, suggestion
 from sirneo.errors import InputError, OutOfReachError
 from sirneo.options.declaring import flag
 
@@ -121,5 +121,5 @@ def require_honoured(name: str, features: Collection[str], methods: Methods = ME
 
 
 def method_help(methods: Methods) -> str:
-    listed = ", ".join(f"{name} ({method.kind})" for name, method in methods.items())
+    listed = ", ".join(method_and_kind(name, method.kind) for name, method in methods.items())
     return f"auto (exact where cheap, else monte-carlo), {listed}."

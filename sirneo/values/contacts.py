@@ -12,6 +12,7 @@ from sirneo.basics.times import Moment, parse_moment
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.values.network import CONTACT_COLUMNS, Network
+from sirneo.values.stays import by_name
 
 _BLOCK = 2**15
 
@@ -32,8 +33,9 @@ def tidy(network: Network, repeats: str = "combine") -> Network:
     return _settle_repeats(network, repeats)
 
 
-def _values(network: Network) -> list[Floats]:
-    return [column for name in CONTACT_COLUMNS if (column := getattr(network, name)) is not None]
+def _values(network: Network) -> list[Array]:
+    names = (*CONTACT_COLUMNS, "type")
+    return [column for name in names if (column := getattr(network, name)) is not None]
 
 
 def pair_keys(network: Network, rows: slice = slice(None)) -> Ints:
@@ -64,15 +66,17 @@ def is_mirrored(network: Network) -> bool:
     return all(map(np.array_equal, in_order(forward), in_order(~forward)))
 
 
-def _moments(network: Network) -> list[Floats]:
-    return [column for column in (network.time, network.end) if column is not None]
+def _occasions(network: Network) -> list[Floats]:
+    """What tells two contacts of one pair apart."""
+    kind = None if network.type is None else network.type.astype(np.float64)
+    return [column for column in (network.time, network.end, kind) if column is not None]
 
 
 def _count_repeats(network: Network) -> int:
     def count_in(start: int, stop: int) -> int:
         keys = pair_keys(network, slice(start, stop))
         # A hash is enough for a count, and is compared far faster than rows are.
-        for column in _moments(network):
+        for column in _occasions(network):
             keys *= 0x2545F4914F6CDD1D
             keys ^= keys >> 32
             keys *= 0x2545F4914F6CDD1D
@@ -94,7 +98,7 @@ def _count_repeats(network: Network) -> int:
 
 def _settle_repeats(network: Network, repeats: str) -> Network:
     if repeats == "once":
-        return _first_of_each(network, [pair_keys(network), *_moments(network)])
+        return _first_of_each(network, [pair_keys(network), *_occasions(network)])
     if repeated := _count_repeats(network):
         notice = (
             f"Found {count(repeated, 'repeated row')}. Each is a separate chance of "
@@ -109,7 +113,7 @@ def _first_of_each(network: Network, keys: list[Array]) -> Network:
     strength = [-column for column in (network.p, network.weight) if column is not None]
     order = row_order(keys + strength)
     fresh = np.ones(network.contacts, dtype=bool)
-    fresh[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    fresh[1:] = np.any([key[order[1:]] != key[order[:-1]] for key in keys], axis=0)
     if fresh.all():
         return network
     kept = ", keeping the highest p or weight" if strength else ""
@@ -125,6 +129,11 @@ def canonical(network: Network) -> Network:
     order = id_order(network.ids).astype(np.int32)
     if not np.array_equal(order, np.arange(network.nodes)):
         network = _with_nodes(network, order)
+    if network.type is not None:
+        codes, types = by_name(network.type, network.types)
+        network = replace(network, type=codes, types=types)
+    if network.stays is not None:
+        network = replace(network, stays=network.stays.in_order())
     if not network.directed:
         ends = network.source, network.target
         network = network.with_columns({"source": np.minimum(*ends), "target": np.maximum(*ends)})
@@ -141,12 +150,16 @@ def _with_nodes(network: Network, kept: Nodes) -> Network:
     """Renumber the nodes as listed; no contact may touch a node that is left out."""
     position = np.zeros(network.nodes, dtype=np.int32)
     position[kept] = np.arange(len(kept))
-    listed = kept.tolist()
+    listed, stays = kept.tolist(), network.stays
+    if stays is not None:
+        stays = stays.with_rows(np.isin(stays.node, kept))
+        stays = replace(stays, node=position[stays.node])
     return replace(
         network,
         ids=[network.ids[node] for node in listed],
         source=position[network.source],
         target=position[network.target],
+        stays=stays,
         attributes={
             name: [values[node] for node in listed] for name, values in network.attributes.items()
         },

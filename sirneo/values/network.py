@@ -12,6 +12,7 @@ from os import PathLike
 from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from sirneo.basics.arrays import Array, Floats, Nodes
 from sirneo.basics.promised import members
@@ -22,6 +23,7 @@ from sirneo.errors import InputError
 from sirneo.options.database import ExtractOptions, Stored
 from sirneo.options.keywords import keywords
 from sirneo.options.reading import ReadOptions
+from sirneo.values.stays import Stays
 
 CONTACT_COLUMNS = ("p", "weight", "time", "end")
 
@@ -32,12 +34,14 @@ class Network:
 
     Contact `i` joins `ids[source[i]]` to `ids[target[i]]`. Repeated contacts are separate
     chances. `attributes` holds one value per node under each name, None where it is missing.
-    `notices` tell what was assumed, merged or left out while reading.
+    `notices` tell what was assumed, merged or left out while reading. A contact that is still
+    going on has an infinite `end`. Where contacts have types, that of `i` is `types[type[i]]`.
     """
 
     __all__ = members(
-        "from_file from_frame from_networkx from_scipy from_neo4j to_networkx ids nodes "
-        "contacts source target directed p weight time end clock attributes notices origin partial"
+        "from_file from_frame from_networkx from_scipy from_neo4j to_networkx ids nodes contacts "
+        "source target directed p weight time end clock type types attributes notices origin "
+        "partial"
     )
 
     ids: Sequence[Hashable]
@@ -50,6 +54,9 @@ class Network:
     time: Floats | None = None
     end: Floats | None = None
     clock: Clock = "number"
+    type: Nodes | None = None
+    types: Sequence[str] = ()
+    stays: Stays | None = None
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
     # Where in Neo4j it came from, for write-back. Only the store looks inside.
@@ -69,9 +76,12 @@ class Network:
         for name in CONTACT_COLUMNS:
             if getattr(self, name) is not None:
                 self._freeze(name, getattr(self, name), np.float64)
+        object.__setattr__(self, "types", tuple(self.types))
+        if self.type is not None:
+            self._freeze("type", self.type, np.int32)
         self._check_values()
 
-    def _freeze(self, name: str, values: Array, dtype: type) -> None:
+    def _freeze(self, name: str, values: Array, dtype: DTypeLike) -> None:
         try:
             array: Array = np.ascontiguousarray(values, dtype=dtype).view()
         except (TypeError, ValueError) as error:
@@ -91,8 +101,16 @@ class Network:
         if self.end is not None:
             if self.time is None:
                 raise InputError("The contacts have an end but no start time.")
-            in_order = (self.end >= self.time) & (self.end < 2**53)
+            in_order = (self.end >= self.time) & ((self.end < 2**53) | (self.end == np.inf))
             self.require("end", in_order, "no earlier than its start")
+        if self.type is not None:
+            known = (self.type >= 0) & (self.type < len(self.types))
+            self.require("type", known, "a position in types")
+        if (
+            self.stays is not None
+            and not ((self.stays.node >= 0) & (self.stays.node < self.nodes)).all()
+        ):
+            raise InputError("The nodes of stays must be positions in ids.")
         for name, values in self.attributes.items():
             if len(values) != self.nodes:
                 raise InputError(f"The attribute {name!r} must hold one value for each node.")
@@ -158,7 +176,11 @@ class Network:
 
     def with_rows(self, rows: Array, *notices: str) -> Network:
         """The same nodes with some of the contacts, chosen by mask or by position."""
-        names = [n for n in ("source", "target", *CONTACT_COLUMNS) if getattr(self, n) is not None]
+        names = [
+            n
+            for n in ("source", "target", "type", *CONTACT_COLUMNS)
+            if getattr(self, n) is not None
+        ]
         with ThreadPoolExecutor(2) as pool:
             each = pool.map if self.contacts >= MANY_ROWS else map
             columns = each(lambda name: getattr(self, name)[rows], names)

@@ -41,7 +41,7 @@ def dump(runner):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Given(Result):
-    scores: Scores
+    given: Scores
 
     def headline(self):
         return []
@@ -53,11 +53,11 @@ class Given(Result):
         return {}
 
     def scores(self):
-        return self.scores
+        return self.given
 
 
 def scored(network, columns, name="risk", **keywords):
     """A result from {suffix: a function of a node's id}."""
     values = {suffix: list(map(score, network.ids)) for suffix, score in columns.items()}
     keywords = {"method": "exact", "kind": "exact"} | keywords
-    return Given(network=network, scores=Scores(name, values), **keywords)
+    return Given(network=network, given=Scores(name, values), **keywords)
