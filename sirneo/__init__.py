@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sirneo.store.writing.loading import load
     from sirneo.store.writing.scores import write_back
     from sirneo.values.network import Network
+    from sirneo.values.observations import Observations
     from sirneo.values.result import Result
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "InputError",
     "Loaded",
     "Network",
+    "Observations",
     "OriginResult",
     "OutOfReachError",
     "PrevalenceResult",
@@ -66,6 +68,7 @@ __all__ = [
 _HOMES = {
     "Loaded": "store.access.outcome",
     "Network": "values.network",
+    "Observations": "values.observations",
     "OriginResult": "analyses.origin.analysis",
     "PrevalenceResult": "analyses.prevalence.result",
     "ProtectResult": "analyses.protect.analysis",
