@@ -1,12 +1,14 @@
 """The options that store an answer in Neo4j."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import sirneo
 from sirneo.cli.options.source import Source
 from sirneo.cli.terminal import tell
-from sirneo.errors import InputError
+from sirneo.errors import InputError, SirneoError
 from sirneo.options.declaring import Option, group
 
 if TYPE_CHECKING:
@@ -42,3 +44,15 @@ class Writing:
     def store(self, result: "Result") -> None:
         if self.write:
             tell(*sirneo.write_back(result, write_property=self.write_property).notices)
+
+    @contextmanager
+    def storing(self, result: "Result") -> Iterator[None]:
+        """Write now. If that fails, the result is still shown, within this block, and then why."""
+        failure = None
+        try:
+            self.store(result)
+        except SirneoError as error:
+            failure = error
+        yield
+        if failure is not None:
+            raise type(failure)(f"The result stands, but --write failed. {failure}")
