@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from sirneo import SirneoError
 from sirneo.cli.main import run
 
 settings.register_profile(
@@ -26,6 +27,15 @@ os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time of day, and parallel workers must agree on every test's name."""
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture(autouse=True, scope="session")
+def flags_as_notes():
+    """Let `pytest.raises(match=…)` see an error as the command line words it, too."""
+    with pytest.MonkeyPatch.context() as patch:
+        notes = property(lambda error: [error.flagged], lambda error, notes: None)
+        patch.setattr(SirneoError, "__notes__", notes, raising=False)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -27,6 +27,6 @@ def refusal(read):
     def refuse(content, **options):
         with pytest.raises(InputError) as caught:
             read(content, **options)
-        return str(caught.value)
+        return caught.value.flagged
 
     return refuse

@@ -89,7 +89,7 @@ def test_the_account_points_out_what_may_surprise(joined):
 def test_a_bad_node_file_is_refused_with_its_line(joined, text, words):
     with pytest.raises(InputError) as caught:
         joined(text)
-    assert all(word in str(caught.value) for word in ["nodes.csv", *words]), caught.value
+    assert all(word in caught.value.flagged for word in ["nodes.csv", *words]), caught.value
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ def test_a_limit_must_be_a_positive_number(value):
 def test_a_refusal_gives_the_estimate_the_budget_and_the_ways_out():
     with pytest.raises(OutOfReachError) as refusal:
         Budget(60, 2).require(600, 5e9, "This", "monte-carlo")
-    assert str(refusal.value) == (
+    assert refusal.value.flagged == (
         "This would take about 10 minutes (the budget is 60 s) and about 5 GB of memory (the "
         "budget is 2 GB). Use --method monte-carlo, or raise the budget with --max-seconds and "
         "--max-memory."

@@ -100,7 +100,7 @@ def test_exact_refuses_what_is_beyond_its_reach_and_auto_samples(size):
 def test_auto_keeps_to_the_budget_and_says_when_it_had_no_use_for_runs():
     request = {"network": PATH, "cases": ["a"], "beta": 1, "until": 1, "runs": 10}
     assert sirneo.prevalence(**request, max_seconds=1e-9).method == "monte-carlo"
-    assert "no use for --runs" in sirneo.prevalence(**request).notices[0]
+    assert "needs no --runs" in sirneo.prevalence(**request).notices[0]
 
 
 @given(sis.settings())
@@ -367,8 +367,8 @@ def test_scores_go_onto_a_graph_and_tables_into_frames():
         ({"cases": None, "fraction": 1.5}, "--fraction is 1.5"),
         ({"partition": "ward"}, "--partition is 'ward'"),
         ({"method": "nimpha"}, "Did you mean 'nimfa'"),
-        ({"method": "nimfa", "runs": 5}, "cannot honour --runs. Use --method monte-carlo"),
-        ({"method": "pair", "max_memory": 1}, "cannot honour --max-memory. Use --method exact"),
+        ({"method": "nimfa", "runs": 5}, "--runs does not apply.*--method monte-carlo"),
+        ({"method": "pair", "max_memory": 1}, "cannot honour .*--max-memory.*Use --method exact"),
     ],
 )
 def test_a_bad_request_gets_a_clear_error(change, message):

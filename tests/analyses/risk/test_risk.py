@@ -267,7 +267,7 @@ def test_results_convert_and_show():
         ({"since": 2}, "have none"),
         ({"method": "montecarlo"}, "Did you mean 'monte-carlo'"),
         ({"method": "exact", "runs": 10}, "--runs does not apply"),
-        ({"method": "dijkstra", "max_seconds": 1}, "limit --method exact"),
+        ({"method": "dijkstra", "max_seconds": 1}, "limit exact work. Use --method exact"),
         ({"method": "dag"}, "without cycles"),
         ({"method": "mean-field", "positive": [1]}, "These can: exact, monte-carlo"),
         ({"method": "quantile", "quantile": 1}, "below 1"),

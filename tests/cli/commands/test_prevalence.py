@@ -61,7 +61,7 @@ def test_the_timeline_is_printed_whole_as_a_table_or_csv(cli, path):
         (("--beta", -1, "--until", 1, "--cases", "a"), "--beta is -1"),
         (("--beta", 1, "--until", 1), "either --cases or --fraction"),
         ((*REQUEST, "--fraction", 0.5), "either --cases or --fraction"),
-        ((*REQUEST, "--method", "hmf", "--rng-seed", 1), "cannot honour --rng-seed"),
+        ((*REQUEST, "--method", "hmf", "--rng-seed", 1), "--rng-seed does not apply"),
         ((*REQUEST, "--write"), "this network is a file"),
     ],
 )
