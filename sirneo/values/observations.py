@@ -96,12 +96,23 @@ class Observations:
         assert self.date_only is not None
         return self.dated & (self.date_only | (self.clock == "date"))
 
+    @property
+    def keys(self) -> list[tuple[str, str, str, float | None]]:
+        """What each row is about: a node's onset, or its test of one kind at one time."""
+        times = [None if np.isnan(time) else time for time in self.time.tolist()]
+        return [
+            (str(node), "onset", "", None) if finding in ONSETS else (str(node), "test", test, time)
+            for node, finding, test, time in zip(
+                self.ids, self.findings, self.tests, times, strict=True
+            )
+        ]
+
     def clock_of(self, row: int) -> Clock:
         assert self.date_only is not None
         return "date" if self.date_only[row] else self.clock
 
     def described(self, row: int) -> str:
-        """A row for a message: `'ann' positive on 2024-05-06 (line 3 of swabs.csv)`."""
+        """A row for a message: `'ann' positive on 2024-05-06 (swabs.csv, line 3)`."""
         clock, time = self.clock_of(row), float(self.time[row])
         word = "on" if clock == "date" else "at"
         when = "" if np.isnan(time) else f" {word} {to_json(time, clock)}"

@@ -1,0 +1,1 @@
+"""Tests and onsets, from tables as people save them."""

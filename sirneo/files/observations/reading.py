@@ -1,0 +1,271 @@
+"""Observations from files and data frames."""
+
+import os
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+import polars as pl
+
+from sirneo.basics.arrays import Flags, Floats
+from sirneo.basics.times import DAY, Clock
+from sirneo.basics.wording import count
+from sirneo.errors import InputError
+from sirneo.files.columns.dates import TimeStyle, read_times
+from sirneo.files.columns.ids import check_ids
+from sirneo.files.columns.quantities import decimal_mark
+from sirneo.files.formats.frames import frame_table
+from sirneo.files.formats.tabular import read_table
+from sirneo.files.observations import headers
+from sirneo.files.observations.columns import Columns, Hints, filled, find_columns, some_labels
+from sirneo.files.observations.results import parse_meanings, read_findings, spelling, without_code
+from sirneo.files.text.cells import Field, Table, quoted
+from sirneo.files.text.content import read_content
+from sirneo.files.text.headers import Expectation
+from sirneo.options.declaring import given, refuse_options
+from sirneo.options.observations import ObservationColumns
+from sirneo.options.reading import ReadOptions
+from sirneo.values.observations import Finding, Observations
+
+ID_JOINER = "+"
+_NO_SYMPTOMS = ("asymptomatic", "no symptoms", "no")
+# A column's times, NaN where it has none, and which of them are dates with no time of day.
+Times = tuple[Floats, Flags]
+
+
+def read_observations(source: Any, options: Mapping[str, Any]) -> Observations:
+    """`source` is a path, a data frame, Observations, or a list of those.
+
+    Beside the keywords of `Observations.from_file`, `options` may hold `network`, whose ids help
+    to find the column of ids, `node_id_column` and `reporting`.
+    """
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if all(isinstance(each, Observations) for each in sources):
+        refuse_options(options, given(options, ObservationColumns), "observations already read")
+    network = options.get("network")
+    hints = Hints(
+        frozenset() if network is None else frozenset(map(str, network.ids)),
+        options.get("node_id_column"),
+        options.get("reporting") is not None,
+    )
+    parts = [
+        each if isinstance(each, Observations) else _read(each, options, hints) for each in sources
+    ]
+    return _without_copies(parts)
+
+
+def _without_copies(parts: list[Observations]) -> Observations:
+    """Daily exports overlap, so a row that an earlier file has too is the same test."""
+    whole = Observations.joined(parts)
+    if len(parts) < 2:
+        return whole
+    rows = iter(zip(whole.keys, whole.findings, strict=True))
+    earlier: set[Any] = set()
+    fresh: list[bool] = []
+    for part in parts:
+        own = [next(rows) for _ in range(len(part))]
+        fresh += [row not in earlier for row in own]
+        earlier.update(own)
+    if all(fresh):
+        return whole
+    notice = (
+        f"Counted once {count(fresh.count(False), 'observation')} that an earlier file has too, "
+        f"such as {whole.described(fresh.index(False))}."
+    )
+    return whole.with_rows(np.array(fresh), notice)
+
+
+def _heads_observations(cells: list[str]) -> bool:
+    names = set(map(headers.header_name, cells))
+    if names & {*headers.RESULTS[:3], *headers.ONSETS[1:]}:
+        return True
+    observed = names & {*headers.RESULTS, *headers.ONSETS, *headers.KINDS, *headers.TIMES}
+    has_id = any(headers.id_rank(cell) is not None and cell.isascii() for cell in cells)
+    return has_id and bool(observed or any(map(headers.time_in_header, cells)))
+
+
+def _table(source: Any, options: Mapping[str, Any]) -> Table:
+    sheet = options.get("observations_sheet")
+    if not isinstance(source, str | os.PathLike):
+        if not hasattr(source, "columns"):
+            raise InputError(
+                "--observations takes a path, a data frame, sirneo.Observations or a list of "
+                f"those, not a {type(source).__name__}."
+            )
+        refuse_options(options, ["observations_sheet", "separator"], "a data frame")
+        return frame_table(source)
+    content = read_content(source)
+    is_text = not (content.is_parquet or content.is_workbook)
+    reading = {name: options.get(name) for name in ("encoding", "separator") if is_text}
+    expected = Expectation(_heads_observations, header=True)
+
+    def respelled(message: str) -> str:
+        return message.replace("--sheet", "--observations-sheet")
+
+    try:
+        table = read_table(content, expected, cast(ReadOptions, {**reading, "sheet": sheet}))
+    except InputError as error:
+        raise InputError(respelled(error.flagged)) from None
+    table.notices[:] = map(respelled, table.notices)
+    return table
+
+
+def _read(source: Any, options: Mapping[str, Any], hints: Hints) -> Observations:
+    table = _table(source, options)
+    columns = find_columns(table, options, hints)
+    fields = [column.field for column in columns.results]
+    findings = read_findings(fields, parse_meanings(options.get("results")))
+    onsets = _onset_findings(columns.onset, table.height)
+    tested = [np.array([each is not None for each in column], bool) for column in findings]
+    ill = np.array([each == "onset" for each in onsets], bool)
+    used = np.any([*tested, [each is not None for each in onsets]], axis=0)
+    ids = _ids(columns.ids, used, is_frame=not isinstance(source, str | os.PathLike))
+    timed = [(column.time, rows) for column, rows in zip(columns.results, tested, strict=True)]
+    times, clock = _times(table, [*timed, (columns.onset, ill)], options)
+    kinds = [None] * table.height if columns.test is None else columns.test.texts().to_list()
+    rows: list[tuple[Hashable, Finding, float, str, bool, str]] = []
+    seen = set()
+    for row in np.flatnonzero(used).tolist():
+        place = table.fields[0].place(row)
+        for column, found, (time, whole) in zip(columns.results, findings, times, strict=False):
+            if (finding := found[row]) is not None:
+                test = "" if finding == "onset" else without_code(kinds[row] or column.test)
+                rows.append((ids[row], finding, time[row], test, whole[row], place))
+        time, whole = times[-1]
+        # A row for each test repeats the person's onset.
+        if (onset := onsets[row]) and (key := (ids[row], str(time[row]))) not in seen:
+            seen.add(key)
+            rows.append((ids[row], onset, time[row], "", whole[row], place))
+    parts: list[Any] = list(zip(*rows, strict=True)) or [()] * 6
+    read = Observations(
+        *parts[:3], tests=parts[3], clock=clock, date_only=parts[4], places=parts[5]
+    )
+    notices = [*table.notices, *_account(table, columns, read, used)]
+    return replace(read, notices=tuple(dict.fromkeys(notices)))
+
+
+def _subset(field: Field, rows: Flags) -> Field:
+    part = Table("", [field])
+    part.keep_rows(pl.Series(rows, dtype=pl.Boolean))
+    return part.fields[0]
+
+
+def _ids(fields: list[Field], used: Flags, *, is_frame: bool) -> dict[int, Hashable]:
+    """By row. A row that observes nothing needs no id."""
+    parts = [_subset(field, used) for field in fields]
+    texts = [check_ids(part).to_list() for part in parts]
+    ids = [ID_JOINER.join(each) for each in zip(*texts, strict=True)]
+    if is_frame and len(parts) == 1 and parts[0].values.dtype.is_integer():
+        ids = parts[0].values.to_list()
+    return dict(zip(np.flatnonzero(used).tolist(), ids, strict=True))
+
+
+def _onset_findings(field: Field | None, height: int) -> list[Finding | None]:
+    if field is None:
+        return [None] * height
+    words = [spelling(text) for text in field.texts().to_list()]
+    return [
+        None
+        if not given or word in _NO_SYMPTOMS
+        else "no onset"
+        if word == "withdrawn"
+        else "onset"
+        for word, given in zip(words, filled(field).to_list(), strict=True)
+    ]
+
+
+def _times(
+    table: Table, wanted: list[tuple[Field | str | None, Flags]], options: Mapping[str, Any]
+) -> tuple[list[Times], Clock]:
+    """All the times are read together, so that any of them may settle the order of a date."""
+    found = [(np.full(table.height, np.nan), np.zeros(table.height, bool)) for _ in wanted]
+    headed = [at for at, (time, _) in enumerate(wanted) if isinstance(time, str)]
+    fields, cells = [], []
+    if headed:
+        texts = pl.Series([wanted[at][0] for at in headed], dtype=pl.String)
+        fields.append(Field("a header", 0, texts, lambda row: table.origin))
+    for at, (time, rows) in enumerate(wanted):
+        if isinstance(time, Field) and (kept := rows & filled(time).to_numpy()).any():
+            fields.append(_subset(time, kept))
+            cells.append((at, kept))
+    if not fields:
+        return found, "number"
+    values, clock = _read_times(fields, options, table)
+    if clock == "datetime" and not any((each % DAY).any() for each in values):
+        clock = "date"
+    whole = [
+        (clock == "datetime") & (each % DAY == 0) & ~field.texts().str.contains(":").to_numpy()
+        for field, each in zip(fields, values, strict=True)
+    ]
+    if headed:
+        for at, time, is_whole in zip(headed, values.pop(0), whole.pop(0), strict=True):
+            found[at][0][:], found[at][1][:] = time, is_whole
+    for (at, kept), each, are_whole in zip(cells, values, whole, strict=True):
+        found[at][0][kept], found[at][1][kept] = each, are_whole
+    return found, clock
+
+
+def _read_times(
+    fields: list[Field], options: Mapping[str, Any], table: Table
+) -> tuple[list[Floats], Clock]:
+    form, decimal = options.get("date_format"), decimal_mark(options.get("decimal"), table)
+    try:
+        try:
+            plain = read_times(fields, TimeStyle(form, None, decimal), table.notices)
+        except InputError:
+            if options.get("time_zone") is None:
+                raise
+        else:
+            # A date is the same day in every zone.
+            if plain[1] != "datetime" or options.get("time_zone") is None:
+                return plain
+        return read_times(fields, TimeStyle(form, options["time_zone"], decimal), table.notices)
+    except InputError as error:
+        advice = "; --time-column _ leaves times out"
+        raise InputError(error.flagged.replace(advice, "")) from None
+
+
+def _account(table: Table, columns: Columns, read: Observations, used: Flags) -> list[str]:
+    """What was read from where, and what is no evidence or may be misread."""
+    roles = ["id = " + " + ".join(each.label for each in columns.ids)]
+    results = [column.field for column in columns.results]
+    dates = {c.time.label: c.time for c in columns.results if isinstance(c.time, Field)}
+    if any(isinstance(column.time, str) for column in columns.results):
+        roles.append(f"results by time = {count(len(results), 'column')} from {results[0].label}")
+    elif results:
+        roles.append(f"result = {some_labels(results)}")
+    named = {"time": list(dates.values()), "test": [columns.test], "onset": [columns.onset]}
+    roles += [
+        f"{role} = {some_labels(f)}" for role, each in named.items() if (f := [*filter(None, each)])
+    ]
+    notices = [f"Observations in {table.origin}: {read.summary()}; {', '.join(roles)}."]
+    if (unused := read.are("no result")).any():
+        notices.append(
+            f"{count(int(unused.sum()), 'test')} gave no result and so no evidence, such as "
+            f"{read.described(int(unused.argmax()))}."
+        )
+    if results and not used.all():
+        notices.append(
+            f"Nothing was observed in {count(int((~used).sum()), 'row')}, such as "
+            f"{table.fields[0].place(int(used.argmin()))}."
+        )
+    tests = read.are("positive", "negative")
+    if (undated := tests & ~read.dated).any():
+        notices.append(
+            f"Took {count(int(undated.sum()), 'result')} with no date to say who was ever "
+            f"infected, such as {read.described(int(undated.argmax()))}."
+        )
+    rows = [
+        row
+        for row, is_test in zip(zip(read.keys, read.findings, strict=True), tests, strict=True)
+        if is_test
+    ]
+    if repeats := len(rows) - len(set(rows)):
+        (node, *_), _ = Counter(rows).most_common(1)[0][0]
+        notices.append(
+            f"Found {count(repeats, 'repeated result')}, as for {quoted(node)}. Each counts as a "
+            "test of its own, so remove any that is a copy."
+        )
+    return notices
