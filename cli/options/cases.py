@@ -38,7 +38,7 @@ class CaseOptions:
     def _from_file(self) -> list[tuple[str, str | None]]:
         if self.cases_file is None:
             return []
-        from sirneo.files.nodes import read_cases
+        from sirneo.files.cases import read_cases
 
         return read_cases(self.cases_file)
 

@@ -3,19 +3,23 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import sirneo
 from sirneo.cli.terminal import tell
 from sirneo.errors import InputError
 from sirneo.options.database import ConnectOptions, GraphOptions, Nearby, Stored
 from sirneo.options.declaring import Option, declared, flag, given, group
-from sirneo.options.reading import ContactRules, ReadOptions
+from sirneo.options.reading import NODE_OPTIONS, STAY_OPTIONS, ContactRules, ReadOptions
 
 if TYPE_CHECKING:
     from sirneo.values.network import Network
 
-_NODE_FILE_OPTIONS = {"node_columns": "columns", "encoding": "encoding", "decimal": "decimal"}
+# The options that serve each file that can go with a network from Neo4j.
+_COMPANIONS = {
+    "nodes": (*NODE_OPTIONS, "encoding", "decimal"),
+    "stays": (*STAY_OPTIONS, "encoding", "decimal", "date_format", "time_zone"),
+}
 
 
 @group("Reading")
@@ -45,7 +49,8 @@ class Source:
             raise InputError(
                 "--hops needs every start to be known in advance, from --cases or --cases-file."
             )
-        if self.file is None:
+        has_tables = any(name in self.reading for name in _COMPANIONS)
+        if self.file is None and (self.stored or self.graph or not has_tables):
             network = self._from_database(around, list(dict.fromkeys(attributes)), period or {})
         else:
             network = self._from_file(self.file, around, period or {})
@@ -53,7 +58,7 @@ class Source:
         return network
 
     def _from_file(
-        self, file: Path, around: Sequence[Hashable], period: Mapping[str, Any]
+        self, file: Path | None, around: Sequence[Hashable], period: Mapping[str, Any]
     ) -> "Network":
         if others := [*self.stored, *self.graph, *self.connection]:
             raise InputError(f"Give a file or {flag(others[0])}, not both.")
@@ -70,16 +75,16 @@ class Source:
     ) -> "Network":
         if not self.stored and not self.graph:
             raise InputError(
-                "No network: give a file, --network NAME, --query CYPHER, or --label with "
-                "--relationship and --id-property."
+                "No network: give a file, --stays FILE, --network NAME, --query CYPHER, or --label "
+                "with --relationship and --id-property."
             )
         reading = given(self.reading)
-        nodes = reading.pop("nodes", None)
-        for_nodes = {
-            keyword: reading.pop(name)
-            for name, keyword in _NODE_FILE_OPTIONS.items()
-            if nodes is not None and name in reading
+        served = {
+            name for file in _COMPANIONS if file in reading for name in (file, *_COMPANIONS[file])
         }
+        companions = {name: reading.pop(name) for name in served if name in reading}
+        if "stays" in companions and self.nearby:
+            raise InputError("--hops cannot follow a file of stays in Neo4j; load the stays first.")
         if for_files := [name for name in reading if name not in declared(ContactRules)]:
             raise InputError(f"{flag(for_files[0])} is for files; this network is in Neo4j.")
         network = sirneo.Network.from_neo4j(
@@ -88,8 +93,8 @@ class Source:
             attributes=attributes,
             around=around if self.nearby else (),
         )
-        if nodes is None:
+        if not companions:
             return network
-        from sirneo.files.nodes import with_node_file
+        from sirneo.files.reading import with_companions
 
-        return with_node_file(network, nodes, **for_nodes)
+        return with_companions(network, cast(ReadOptions, companions))

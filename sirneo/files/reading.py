@@ -2,11 +2,15 @@
 
 import re
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
+import numpy as np
+
+from sirneo.errors import InputError
 from sirneo.files.columns.contacts import table_network
 from sirneo.files.columns.ids import text_ids, typed_ids
 from sirneo.files.columns.roles import contact_expectation
+from sirneo.files.companions import LAYOUT_OPTIONS
 from sirneo.files.formats.edge_lists import read_edge_list
 from sirneo.files.formats.frames import frame_table
 from sirneo.files.formats.gml import read_gml
@@ -15,10 +19,11 @@ from sirneo.files.formats.matrix_market import read_matrix_market
 from sirneo.files.formats.pajek import read_pajek
 from sirneo.files.formats.tabular import read_table, text_table
 from sirneo.files.nodes import with_node_file
+from sirneo.files.stays import with_stay_file
 from sirneo.files.text.content import Content, read_content
 from sirneo.files.text.decoding import as_utf8, check_line_lengths
 from sirneo.options.declaring import refuse_options
-from sirneo.options.reading import TEXT_OPTIONS, Location, ReadOptions
+from sirneo.options.reading import NODE_OPTIONS, STAY_OPTIONS, TEXT_OPTIONS, Location, ReadOptions
 from sirneo.running import feedback
 from sirneo.values.contacts import tidy
 from sirneo.values.network import Network
@@ -34,28 +39,60 @@ _EDGE_LIST = re.compile(_PREAMBLE + rb"(?:[^\s,;]++[ \t]++){2}\{[^\n]*\}[ \t\r]*
 _SIGNATURE_BYTES = 2**18
 
 
-def read_network(path: Location, **options: Unpack[ReadOptions]) -> Network:
+def read_network(path: Location | None = None, **options: Unpack[ReadOptions]) -> Network:
     """Read a contact file; `-` is standard input. The network's notices give the account."""
     _check(options)
     with feedback.progress("Reading"):
+        if path is None:
+            return _without_contacts(options)
         return _finished(_read(read_content(path), options), options)
 
 
-def read_frame(frame: Any, **options: Unpack[ReadOptions]) -> Network:
+def read_frame(frame: Any = None, **options: Unpack[ReadOptions]) -> Network:
     """Take a polars or pandas frame with a row for each contact. Ids keep their type."""
     _check(options)
+    if frame is None:
+        return _without_contacts(options)
     refuse_options(_own(options), (*TEXT_OPTIONS, "sheet", "header"), "a data frame")
     return _finished(table_network(frame_table(frame), options, typed_ids), options)
 
 
+def with_companions(network: Network, options: ReadOptions, *, alone: bool = False) -> Network:
+    """Add the stays and the nodes that the options name. `alone` says that there is no more."""
+    _check(options)
+    if not alone:
+        options = cast(ReadOptions, {**options, **dict.fromkeys(LAYOUT_OPTIONS)})
+    if (stays := options.get("stays")) is not None:
+        network = with_stay_file(network, stays, options, alone=alone)
+    if (nodes := options.get("nodes")) is not None:
+        network = with_node_file(network, nodes, options, alone=alone)
+    return network
+
+
+def _without_contacts(options: ReadOptions) -> Network:
+    if options.get("stays") is None and options.get("nodes") is None:
+        raise InputError("There is nothing to read: give contacts, --stays or --nodes.")
+    unusable = ["source_column", "target_column", "p_column", "weight_column", "columns", "repeats"]
+    if options.get("stays") is None:
+        unusable += ["time_column", "end_column", "type_column"]
+    if options.get("directed"):
+        unusable.append("directed")
+    refuse_options(options, unusable, "a network without a contact file")
+    nobody = np.empty(0, dtype=np.int32)
+    return with_companions(Network((), nobody, nobody), options, alone=True)
+
+
 def _check(options: ReadOptions) -> None:
     if options.get("nodes") is None:
-        refuse_options(options, ["node_columns"], "a network without --nodes")
+        refuse_options(options, NODE_OPTIONS, "a network without --nodes")
+    if options.get("stays") is None:
+        refuse_options(options, STAY_OPTIONS, "a network without --stays")
 
 
 def _own(options: ReadOptions) -> ReadOptions:
-    """The options of an input that is not text. An encoding may be meant for --nodes."""
-    return options if options.get("nodes") is None else {**options, "encoding": None}
+    """The options of an input that is not text. An encoding may be meant for another file."""
+    alone = options.get("nodes") is None and options.get("stays") is None
+    return options if alone else {**options, "encoding": None}
 
 
 def _read(content: Content, options: ReadOptions) -> Network:
@@ -90,13 +127,4 @@ def _read_graph_format(text: Content, options: ReadOptions) -> Network | None:
 
 
 def _finished(network: Network, options: ReadOptions) -> Network:
-    network = tidy(network, options.get("repeats") or "combine")
-    if (nodes := options.get("nodes")) is None:
-        return network
-    return with_node_file(
-        network,
-        nodes,
-        columns=options.get("node_columns"),
-        encoding=options.get("encoding"),
-        decimal=options.get("decimal"),
-    )
+    return with_companions(tidy(network, options.get("repeats") or "combine"), options)

@@ -1,13 +1,15 @@
 """The options for reading contacts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Annotated, Literal, TypedDict
+from typing import Annotated, Any, Literal, TypedDict
 
 from sirneo.options.declaring import Option, group
 
 Location = str | PathLike[str]
 TEXT_OPTIONS = ("separator", "encoding", "comments")
+NODE_OPTIONS = ("node_id_column", "node_columns", "node_sheet")
+STAY_OPTIONS = ("stay_columns", "stay_sheet")
 
 
 @group("Reading")
@@ -23,7 +25,7 @@ class ContactRules(TypedDict, total=False):
 @group("Reading")
 class ReadOptions(ContactRules, total=False):
     source_column: Annotated[str | None, Option("NAME")]
-    """The column that holds the first id."""
+    """The column that holds the first id; h1+m1 joins two."""
     target_column: Annotated[str | None, Option("NAME")]
     """The column that holds the second id."""
     time_column: Annotated[str | None, Option("NAME")]
@@ -34,12 +36,24 @@ class ReadOptions(ContactRules, total=False):
     """The column that holds the probability."""
     weight_column: Annotated[str | None, Option("NAME")]
     """The column that holds the units of exposure."""
+    type_column: Annotated[str | None, Option("NAME")]
+    """The column that holds the type of contact, such as home or work."""
     columns: Annotated[str | Sequence[str] | None, Option("NAMES")]
     """Columns by position, such as time,source,target; _ skips one."""
-    nodes: Annotated[Location | None, Option("FILE", "file")]
+    nodes: Annotated[Location | Any | None, Option("FILE", "file")]
     """A table of node attributes."""
+    node_id_column: Annotated[str | None, Option("NAME")]
+    """The column of --nodes that holds the ids; house+member joins two."""
     node_columns: Annotated[str | Sequence[str] | None, Option("NAMES")]
     """The columns of --nodes by position, such as id,ward."""
+    node_sheet: Annotated[str | None, Option("NAME")]
+    """The sheet of --nodes."""
+    stays: Annotated[Location | Any | None, Option("FILE", "file")]
+    """A table of who was in which place, from when to when."""
+    stay_columns: Annotated[str | Sequence[str] | Mapping[str, str] | None, Option("NAMES")]
+    """The columns of --stays: id=patient,place=bay,start=in,end=out,type=kind, or by position."""
+    stay_sheet: Annotated[str | None, Option("NAME")]
+    """The sheet of --stays."""
     header: Annotated[bool | None, Option()]
     """Whether the first row names the columns."""
     comments: Annotated[bool | None, Option()]

@@ -25,12 +25,28 @@ def tidy(network: Network, repeats: str = "combine") -> Network:
     if dropped := int(np.count_nonzero(loops)):
         notice = f"Dropped {count(dropped, 'self-contact')}, which cannot transmit."
         network = network.with_rows(~loops, notice)
-    if is_mirrored(network):
+    if network.type is not None:
+        network = _without_mirrored_types(network, network.type)
+    elif is_mirrored(network):
         network = network.with_rows(
             network.source < network.target,
             "Every row has its mirror image, so each contact is counted once.",
         )
     return _settle_repeats(network, repeats)
+
+
+def _without_mirrored_types(network: Network, codes: Nodes) -> Network:
+    forward = network.source < network.target
+    rows = np.bincount(codes, minlength=len(network.types))
+    balanced = np.flatnonzero(rows == 2 * np.bincount(codes[forward], minlength=len(rows)))
+    mirrored = [code for code in balanced if is_mirrored(network.with_rows(codes == code))]
+    if not mirrored:
+        return network
+    names = ", ".join(repr(network.types[code]) for code in mirrored)
+    return network.with_rows(
+        forward | ~np.isin(codes, mirrored),
+        f"Every row of type {names} has its mirror image, so each such contact is counted once.",
+    )
 
 
 def _values(network: Network) -> list[Array]:
@@ -167,8 +183,8 @@ def _with_nodes(network: Network, kept: Nodes) -> Network:
 
 
 def within_window(network: Network, since: Moment | None, until: Moment | None) -> Network:
-    """The timed contacts that overlap a window, which includes both its ends."""
-    if network.time is None:
+    """The timed contacts and the stays that overlap a window, which includes both its ends."""
+    if network.time is None and network.stays is None:
         if since is not None:
             raise InputError("--since needs contacts with times, and these have none.")
         return network
@@ -178,6 +194,10 @@ def within_window(network: Network, since: Moment | None, until: Moment | None) 
         last = parse_moment(until, network.clock, "--until", inclusive=True)
     if first > last:
         raise InputError(f"--since {since} is later than --until {until}.")
+    if network.stays is not None:
+        network = replace(network, stays=network.stays.within(first, last))
+    if network.time is None:
+        return network
     inside = network.time >= first
     if network.end is not None:
         inside |= network.end > first
@@ -189,7 +209,10 @@ def within_window(network: Network, since: Moment | None, until: Moment | None) 
 
 
 def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Network:
-    """The nodes within some hops of others, following direction, with all their contacts."""
+    """The nodes within some hops of others, following direction, with all their contacts.
+
+    Those who ever stayed in one place are a hop apart, since the step decides who of them meet.
+    """
     if hops < 0:
         raise InputError(f"--hops is {hops}; it must be 0 or more.")
     inside = np.zeros(network.nodes, dtype=bool)
@@ -198,6 +221,9 @@ def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Ne
     def next_ring() -> Nodes:
         from_inside, to_inside = inside[network.source], inside[network.target]
         ring = network.target[from_inside & ~to_inside]
+        if (stays := network.stays) is not None:
+            shared = np.isin(stays.place, stays.place[inside[stays.node]])
+            ring = np.concatenate([ring, stays.node[shared & ~inside[stays.node]]])
         if network.directed:
             return ring
         return np.concatenate([ring, network.source[to_inside & ~from_inside]])
@@ -220,7 +246,7 @@ def limited_by_hops(network: Network, hops: int, cut: bool) -> Network:
         if cut
         else f"{reach}, which is everyone that the cases can reach."
     )
-    if network.time is not None:
+    if network.time is not None or network.stays is not None:
         notice += (
             " A case without a time starts at the first contact kept, so with a latency or "
             "recovery give its time, as in A@3."

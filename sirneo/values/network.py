@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 from os import PathLike
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -24,6 +24,9 @@ from sirneo.options.database import ExtractOptions, Stored
 from sirneo.options.keywords import keywords
 from sirneo.options.reading import ReadOptions
 from sirneo.values.stays import Stays
+
+if TYPE_CHECKING:
+    from sirneo.values.observations import Observations
 
 CONTACT_COLUMNS = ("p", "weight", "time", "end")
 
@@ -40,8 +43,8 @@ class Network:
 
     __all__ = members(
         "from_file from_frame from_networkx from_scipy from_neo4j to_networkx ids nodes contacts "
-        "source target directed p weight time end clock type types attributes notices origin "
-        "partial"
+        "source target directed p weight time end clock type types stays attributes notices "
+        "origin partial"
     )
 
     ids: Sequence[Hashable]
@@ -57,6 +60,8 @@ class Network:
     type: Nodes | None = None
     types: Sequence[str] = ()
     stays: Stays | None = None
+    # What a database holds of tests and onsets. They name nodes by id.
+    observations: Observations | None = None
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
     # Where in Neo4j it came from, for write-back. Only the store looks inside.
@@ -136,7 +141,13 @@ class Network:
 
     def __repr__(self) -> str:
         kind = ("directed " if self.directed else "") + ("" if self.time is None else "timed ")
-        return f"<Network: {count(self.nodes, 'node')}, {count(self.contacts, kind + 'contact')}>"
+        parts = [count(self.nodes, "node"), count(self.contacts, kind + "contact")]
+        if self.type is not None:
+            parts[1] += f" of {count(len(self.types), 'type')}"
+        if self.stays is not None:
+            places = count(len(self.stays.places), "place")
+            parts.append(f"{count(len(self.stays), 'stay')} in {places}")
+        return f"<Network: {', '.join(parts)}>"
 
     @cached_property
     def positions(self) -> dict[Hashable, int]:
@@ -186,6 +197,14 @@ class Network:
             columns = each(lambda name: getattr(self, name)[rows], names)
             return self.with_columns(dict(zip(names, columns, strict=True)), *notices)
 
+    def with_new_nodes(self, ids: Sequence[Hashable]) -> Network:
+        """With more nodes, which have no contacts or attributes, and no place in a database."""
+        if not ids:
+            return self
+        blanks = [None] * len(ids)
+        attributes = {name: [*values, *blanks] for name, values in self.attributes.items()}
+        return replace(self, ids=(*self.ids, *ids), attributes=attributes, origin=None)
+
     def with_notice(self, notice: str) -> Network:
         return self.with_columns({}, notice)
 
@@ -207,8 +226,12 @@ class Network:
 
     @classmethod
     @keywords(ReadOptions)
-    def from_file(cls, path: str | PathLike[str], **options: Unpack[ReadOptions]) -> Network:
+    def from_file(
+        cls, path: str | PathLike[str] | None = None, **options: Unpack[ReadOptions]
+    ) -> Network:
         """Read a contact file in any supported format; `-` is standard input.
+
+        With `stays` or `nodes`, which are files or data frames, it needs no contact file.
 
         >>> from pathlib import Path
         >>> _ = Path("contacts.csv").write_text("source,target\\nann,bob\\nbob,cy")
@@ -219,13 +242,16 @@ class Network:
 
     @classmethod
     @keywords(ReadOptions)
-    def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> Network:
+    def from_frame(cls, frame: Any = None, **options: Unpack[ReadOptions]) -> Network:
         """Take a polars or pandas data frame with a row for each contact.
 
         >>> import polars
         >>> frame = polars.DataFrame({"source": [1, 2], "target": [2, 3], "time": [0, 5]})
         >>> sirneo.Network.from_frame(frame)
         <Network: 3 nodes, 2 timed contacts>
+        >>> stays = polars.DataFrame({"patient": [1, 2], "admission": [0, 3], "discharge": [5, 9]})
+        >>> sirneo.Network.from_frame(stays=stays)
+        <Network: 2 nodes, 0 contacts, 2 stays in 1 place>
         """
         return _converter("read_frame")(frame, **options)
 
@@ -238,6 +264,7 @@ class Network:
         weight: str | None = None,
         time: str | None = None,
         end: str | None = None,
+        type: str | None = None,
     ) -> Network:
         """Take a networkx graph. The keywords name edge attributes; `p` is found unasked.
 
@@ -245,7 +272,7 @@ class Network:
         >>> sirneo.Network.from_networkx(networkx.path_graph(3))
         <Network: 3 nodes, 2 contacts>
         """
-        return _converter("from_networkx")(graph, p=p, weight=weight, time=time, end=end)
+        return _converter("from_networkx")(graph, p=p, weight=weight, time=time, end=end, type=type)
 
     @classmethod
     def from_scipy(

@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sirneo import InputError, Network
+from sirneo.files.cases import read_cases
 from sirneo.files.columns.distinct import distinct
-from sirneo.files.nodes import read_cases, with_node_file
+from sirneo.files.nodes import with_node_file
 from sirneo.files.text import delimited
 from tests.files.formats.test_graph_formats import MATRIX, P_KEY, gexf, graphml
 from tests.files.formats.test_workbooks import parquet, workbook
@@ -118,7 +119,7 @@ def test_any_bytes(path, content, chosen):
 @given(anything | damaged(SAMPLES["nodes"], pieces).map(str.encode))
 def test_any_file_of_nodes_or_cases(path, content):
     path.write_bytes(content)
-    assert_network_or_message(outcome(with_node_file, Network(["a", "b"], [0], [1]), path))
+    assert_network_or_message(outcome(with_node_file, Network(["a", "b"], [0], [1]), path, {}))
     cases = outcome(read_cases, path)
     assert isinstance(cases, str) or all(node for node, _ in cases)
 

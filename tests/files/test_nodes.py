@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from sirneo import InputError, Network
-from sirneo.files.nodes import read_cases, with_node_file
+from sirneo.files.cases import read_cases
+from sirneo.files.nodes import with_node_file
 from tests.references.files import account
 
 NETWORK = Network(["ann", "bob", "Cy Lee"], [0, 1], [1, 2])
@@ -12,7 +13,7 @@ NETWORK = Network(["ann", "bob", "Cy Lee"], [0, 1], [1, 2])
 @pytest.fixture
 def joined(saved):
     def join(content, network=NETWORK, **options):
-        return with_node_file(network, saved(content, "nodes.csv"), **options)
+        return with_node_file(network, saved(content, "nodes.csv"), options)
 
     return join
 
@@ -58,7 +59,7 @@ def test_the_column_of_ids_is_the_one_that_holds_them(joined):
 def test_a_file_without_a_header(joined):
     assert joined("ann A\nbob B\n").attributes == {"group": ["A", "B", None]}
     assert joined("zed A\nann A\n").ids[-1] == "zed"
-    assert joined("ann x 2\n", columns="id,_,cost").attributes == {"cost": [2, None, None]}
+    assert joined("ann x 2\n", node_columns="id,_,cost").attributes == {"cost": [2, None, None]}
     assert joined("Cy Lee\nDee Ray\n").ids == (*NETWORK.ids, "Dee Ray")
 
 

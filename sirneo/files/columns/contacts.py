@@ -11,12 +11,12 @@ import polars as pl
 from sirneo.basics.arrays import Nodes
 from sirneo.errors import InputError
 from sirneo.files.columns.attributes import node_attributes
-from sirneo.files.columns.dates import TimeStyle, is_time_of_day, looks_like_dates, read_times
-from sirneo.files.columns.ids import doubtful_id_notices
-from sirneo.files.columns.names import plain_name
+from sirneo.files.columns.dates import TimeStyle, looks_like_dates, read_times
+from sirneo.files.columns.ids import categories, doubtful_id_notices
 from sirneo.files.columns.published import apply_convention
 from sirneo.files.columns.quantities import amounts, decimal_mark, probabilities
 from sirneo.files.columns.roles import Roles, assign_roles, labels
+from sirneo.files.columns.spans import read_spans, with_their_dates
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.options.declaring import refuse_options
 from sirneo.options.reading import ReadOptions
@@ -32,7 +32,7 @@ def table_network(table: Table, options: ReadOptions, read_ids: IdReader) -> Net
         raise InputError(f"{table.origin} has no contacts: there are no rows of data.")
     convention = apply_convention(table, options)
     roles = assign_roles(table, options)
-    unused = [each for each in table.filled_fields() if each not in roles.values()]
+    unused = table.other_fields(roles.values())
     with ThreadPoolExecutor(1) as pool:
         pending = pool.submit(contact_values, table, roles, unused, options)
         ids, source, target = read_ids(roles["source"], roles["target"])
@@ -62,62 +62,31 @@ def table_network(table: Table, options: ReadOptions, read_ids: IdReader) -> Net
 def contact_values(
     table: Table, roles: Roles, unused: list[Field], options: ReadOptions
 ) -> dict[str, Any]:
-    """The p, weight, time, end and clock of a Network. Columns that it uses leave `unused`."""
+    """The values of a Network's contacts, by keyword. Columns that it uses leave `unused`."""
     decimal = decimal_mark(options.get("decimal"), table)
     values: dict[str, Any] = {}
     if "p" in roles:
         values["p"] = probabilities(roles["p"], decimal)
     if "weight" in roles:
         values["weight"] = amounts(roles["weight"], decimal)
+    if "type" in roles:
+        values["type"], values["types"] = categories(roles["type"], "type", table.notices)
     if "time" not in roles:
         if "end" in roles:
             raise InputError("The contacts have an end but no start: give --time-column.")
-        refuse_options(options, ("date_format", "time_zone"), "contacts without a time column")
+        if options.get("stays") is None:
+            refuse_options(options, ("date_format", "time_zone"), "contacts without a time column")
         return values
-    timed = [role for role in ("time", "end") if role in roles]
-    day = None
-    for role in timed:
-        roles[role], day = _with_its_date(roles[role], day, unused, table.notices)
+    with_their_dates(roles, unused, table.notices)
     style = TimeStyle(options.get("date_format"), options.get("time_zone"), decimal)
-    times, values["clock"] = read_times([roles[role] for role in timed], style, table.notices)
-    if "end" in roles:
-        roles["end"].refuse(times[1] < times[0], "a contact cannot end before it starts")
-    return values | dict(zip(timed, times, strict=True))
-
-
-def _with_its_date(
-    field: Field, day: Field | None, unused: list[Field], notices: list[str]
-) -> tuple[Field, Field | None]:
-    """Join a date and a time of day that stand in separate columns; also give that of dates.
-
-    `day` serves a time of day that has no date of its own, as an end beside its start.
-    """
-
-    def partner(step: int, fits: Callable[[Field], bool]) -> Field | None:
-        beside = [e for e in unused if e.position == field.position + step and _may_be_time(e)]
-        named = [each for each in unused if plain_name(each.name) in ("date", "time")]
-        return next(filter(fits, beside + named), None)
-
-    clock: Field | None = None
-    if is_time_of_day(field):
-        day, clock = partner(-1, looks_like_dates) or day, field
-    elif looks_like_dates(field) and _without_clock(field):
-        day, clock = field, partner(1, is_time_of_day)
-    if day is None or clock is None:
-        return field, None
-    unused[:] = [each for each in unused if each not in (day, clock)]
-    notices.append(f"Joined the dates in {day.label} to the times of day in {clock.label}.")
-    for part in (day, clock):
-        part.refuse(part.texts().is_null(), "a contact needs its date and its time of day")
-    return field.holding(day.texts().str.strip_suffix(" 00:00:00") + " " + clock.texts()), day
-
-
-def _without_clock(field: Field) -> bool:
-    return not field.sample().str.strip_suffix(" 00:00:00").str.contains(":").any()
-
-
-def _may_be_time(field: Field) -> bool:
-    return not field.name or bool(re.search("time|date|hour|day", plain_name(field.name)))
+    if options.get("stays") is not None:
+        style = style.suited_to(roles["time"])
+    if "end" not in roles:
+        (time,), clock = read_times([roles["time"]], style, table.notices)
+        return values | {"time": time, "clock": clock}
+    time, end, clock = read_spans(roles["time"], roles["end"], style, table.notices)
+    roles["end"].refuse(end < time, "a contact cannot end before it starts")
+    return values | {"time": time, "end": end, "clock": clock}
 
 
 def _attributes_of_ends(

@@ -1,7 +1,7 @@
 """Columns of times: plain numbers, dates or date-times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -44,6 +44,17 @@ class TimeStyle:
                 f"--date-format is {self.date_format!r}; it must be one of "
                 f"{', '.join(map(str, known[1:]))}, or a pattern such as %d/%m/%Y."
             )
+
+    def suited_to(self, field: Field) -> "TimeStyle":
+        """Where several files share the options, those that can be meant for this column."""
+        form, sample = self.date_format or "", field.sample()
+        numeric = _are_plain_numbers(field, TimeStyle())
+        if "%" in form:
+            suits = any(not np.isnan(read_formatted(text, form).wall[0]) for text in sample)
+        else:
+            suits = form == "number" or numeric == (form in _COUNTS)
+        style = self if suits else replace(self, date_format=None)
+        return replace(style, time_zone=None) if _are_plain_numbers(field, style) else style
 
 
 @dataclass

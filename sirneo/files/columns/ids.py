@@ -1,5 +1,6 @@
 """Turning columns of ids into positions in one list of nodes."""
 
+import re
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -8,7 +9,8 @@ import polars as pl
 from sirneo.basics.arrays import Array, Nodes
 from sirneo.errors import InputError
 from sirneo.files.columns.distinct import distinct, in_pieces
-from sirneo.files.text.cells import PADDING, Field, quoted
+from sirneo.files.text.cells import PADDING, Field, Table, quoted
+from sirneo.values.network import Network
 
 _SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"]
 _MISSING_WORDS = ["na", "n/a", "nan", "null", "none", "unknown", "?", "-"]
@@ -41,6 +43,61 @@ def check_ids(field: Field) -> pl.Series:
     texts = clean_ids(id_texts(field))
     field.refuse(texts.fill_null("") == "", _NEEDED)
     field.refuse(texts.is_in(_SPREADSHEET_ERRORS), "that is a spreadsheet's error, not an id")
+    return texts
+
+
+def joined_ids(parts: Sequence[Field]) -> Field:
+    """An id that spans columns, such as `E-1` for member 1 of household E."""
+    texts = pl.DataFrame(
+        {str(at): clean_ids(id_texts(e)).replace("", None) for at, e in enumerate(parts)}
+    )
+    blank = texts.select(pl.all_horizontal(pl.all().is_null())).to_series()
+    for part, column in zip(parts, texts, strict=True):
+        part.refuse(column.is_null() & ~blank, "an id needs each of its parts")
+    joined = texts.select(pl.concat_str(pl.all(), separator="-")).to_series()
+    name = "+".join(each.name or str(each.position) for each in parts)
+    whole = Field(name, parts[0].position, joined, parts[0].place, tuple(parts))
+    if any(column.str.contains("-", literal=True).any() for column in texts):
+        whole.refuse(
+            texts.select(pl.struct(pl.all())).to_series().is_first_distinct()
+            & ~joined.is_first_distinct(),
+            "other parts, in a row above, join to the same id",
+        )
+    return whole
+
+
+def categories(
+    field: Field, noun: str, notices: list[str] | None = None
+) -> tuple[Nodes, list[str]]:
+    """Each row's position among the column's distinct values, such as types or places."""
+    names, codes = distinct(id_texts(field).fill_null(""))
+    cleaned = clean_ids(names).to_list()
+    if "" in cleaned:
+        field.refuse(field.texts().is_null(), f"every row needs its {noun}")
+    ordered = sorted(set(cleaned), key=lambda name: (len(name), name))
+    positions = {name: at for at, name in enumerate(ordered)}
+    if notices is not None:
+        texts = pl.Series(ordered, dtype=pl.String)
+        if pair := lookalikes(texts):
+            notices.append(f"Warning: in {field.label}, {pair} are two {noun}s.")
+        for text in texts.filter(texts.str.to_lowercase().is_in(_MISSING_WORDS)).head(1):
+            notices.append(f"Warning: in {field.label}, {quoted(text)} is taken for one {noun}.")
+    return np.array([positions[name] for name in cleaned], dtype=np.int32)[codes], ordered
+
+
+def id_positions(network: Network) -> dict[str, int]:
+    """Each node's position, by its id as a file would spell it."""
+    texts = clean_ids(pl.Series(list(map(str, network.ids)), dtype=pl.String))
+    return dict(zip(texts.to_list(), range(network.nodes), strict=True))
+
+
+def typed_like(network: Network, texts: list[str], key: Field, table: Table) -> Sequence[int | str]:
+    """New ids are integers where the network's are, or else those of a data frame."""
+    whole = set(map(type, network.ids)) == {int}
+    if not network.nodes:
+        whole = table.in_memory and key.values.dtype.is_integer()
+    if whole and all(re.fullmatch("0|-?[1-9][0-9]{0,17}", text) for text in texts):
+        return list(map(int, texts))
     return texts
 
 

@@ -59,6 +59,10 @@ def plain_name(name: str) -> str:
     return re.sub(r"[(\[]utc[)\]]|[\W_]", "", folded)
 
 
+def unaccented(name: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
+
+
 def named_ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
     """The positions of the names that may mean a contact's source, and its target."""
     plain = [plain_name(name) for name in names]

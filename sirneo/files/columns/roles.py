@@ -1,17 +1,19 @@
 """Which column holds what."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 from sirneo.basics.wording import suggestion
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
+from sirneo.files.columns.ids import joined_ids
 from sirneo.files.columns.names import SYNONYMS, named_ends, plain_name
 from sirneo.files.text.cells import Field, Table
 from sirneo.files.text.headers import Expectation, is_figure
 from sirneo.options.reading import ReadOptions, listed
 
 ENDS = ("source", "target")
-ROLES = (*ENDS, "time", "end", "p", "weight")
+ROLES = (*ENDS, "time", "end", "p", "weight", "type")
 SKIP = "_"
 Roles = dict[str, Field]
 
@@ -45,12 +47,18 @@ def positional_roles(options: ReadOptions) -> list[str] | None:
     return roles
 
 
+def is_among(name: str, cells: list[str]) -> bool:
+    """Whether a header has the column that an option names, or all those that it joins."""
+    plain = set(map(plain_name, cells))
+    return plain_name(name) in plain or set(map(plain_name, name.split("+"))) <= plain
+
+
 def contact_expectation(options: ReadOptions) -> Expectation:
     named, positions = named_roles(options), positional_roles(options)
-    wanted = {plain_name(name) for name in named.values() if name != SKIP and not name.isdigit()}
+    wanted = [name for name in named.values() if name != SKIP and not re.fullmatch(r"[\d+]+", name)]
 
     def names_columns(cells: list[str]) -> bool:
-        if wanted and wanted <= set(map(plain_name, cells)):
+        if wanted and all(is_among(name, cells) for name in wanted):
             return True
         return all(named_ends(cells))
 
@@ -61,7 +69,7 @@ def contact_expectation(options: ReadOptions) -> Expectation:
             return False
         roles = [role for role, given in named.items() if plain_name(given) == plain_name(name)]
         if roles:
-            return bool(name) and not set(roles) & set(ENDS)
+            return bool(name) and not set(roles) & {*ENDS, "type"}
         unasked = (role for role in ("p", "time") if role not in named)
         return any(plain_name(name) in SYNONYMS[role] for role in unasked)
 
@@ -97,7 +105,7 @@ def value_roles(table: Table, named: Mapping[str, str], unasked: Iterable[str]) 
     for role in unasked:
         if role in named or (role == "end" and "time" not in roles):
             continue
-        free = [each for each in table.fields if each not in roles.values()]
+        free = table.other_fields(roles.values())
         found = [each for each in free if plain_name(each.name) in SYNONYMS[role]]
         if role != "p":
             found = _plausible_times(found)
@@ -120,7 +128,9 @@ def _plausible_times(found: list[Field]) -> list[Field]:
 
 
 def find_field(table: Table, name: str) -> Field:
-    """A column by its name, in any case or spacing, or by its number."""
+    """A column by its name, in any case or spacing, or by its number. `a+b` joins two."""
+    if "+" in name.strip("+") and all(each.name != name for each in table.fields):
+        return joined_ids([find_field(table, part.strip()) for part in name.split("+")])
     found = [each for each in table.fields if each.name == name] or [
         each for each in table.fields if each.name and plain_name(each.name) == plain_name(name)
     ]
@@ -147,7 +157,7 @@ def labels(fields: list[Field], most: int = 24) -> str:
 
 
 def _ends_by_name(table: Table, roles: Roles) -> Roles:
-    free = [each for each in table.filled_fields() if each not in roles.values()]
+    free = table.other_fields(roles.values())
     missing = [role for role in ENDS if role not in roles]
     found = dict(zip(ENDS, named_ends([each.name for each in free]), strict=True))
     if all(len(found[role]) == 1 for role in missing):

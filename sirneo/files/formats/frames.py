@@ -28,7 +28,9 @@ def frame_table(frame: Any) -> Table:
         columns = [_from_pandas(column) for _, column in frame.items()]
     else:
         raise InputError(f"Expected a polars or pandas data frame, not a {type(frame).__name__}.")
-    return Table.of(_ORIGIN, names, columns, at_lines("The data frame", range(len(frame)), "row"))
+    table = Table.of(_ORIGIN, names, columns, at_lines("The data frame", range(len(frame)), "row"))
+    table.in_memory = True
+    return table
 
 
 def read_parquet(content: Content) -> Table:

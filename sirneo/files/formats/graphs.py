@@ -18,7 +18,7 @@ from sirneo.values.network import CONTACT_COLUMNS, Network
 
 
 def from_networkx(graph: Any, **named: str | None) -> Network:
-    """`named` gives the edge attribute for each of p, weight, time and end."""
+    """`named` gives the edge attribute for each of p, weight, time, end and type."""
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"Expected a networkx graph, not a {type(graph).__name__}.")
     ids = list(graph)
@@ -106,9 +106,11 @@ def _check_symmetry(entries: Any) -> None:
 
 
 def to_networkx(network: Network) -> Any:
-    """A graph with the nodes' attributes, and p, weight, time and end on its edges."""
+    """A graph with the nodes' attributes, and p, weight, time, end and type on its edges."""
     import networkx as nx
 
+    if network.stays is not None:
+        raise InputError("A networkx graph cannot hold stays, which are not pairs of nodes.")
     repeated = len(np.unique(pair_keys(network))) < network.contacts
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if repeated else (nx.Graph, nx.DiGraph)
     graph = kinds[bool(network.directed)]()
@@ -123,7 +125,11 @@ def to_networkx(network: Network) -> Any:
         if (column := getattr(network, name)) is not None
     }
     for name in columns.keys() & {"time", "end"}:
-        columns[name] = [to_python(time, network.clock) for time in columns[name]]
+        columns[name] = [
+            None if t == np.inf else to_python(t, network.clock) for t in columns[name]
+        ]
+    if network.type is not None:
+        columns["type"] = [network.types[code] for code in network.type.tolist()]
     ends = zip(network.source.tolist(), network.target.tolist(), strict=True)
     graph.add_edges_from(
         (network.ids[u], network.ids[v], {name: column[row] for name, column in columns.items()})

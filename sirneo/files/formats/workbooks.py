@@ -113,6 +113,13 @@ def _choose(sheets: dict[str, pl.DataFrame], expected: Expectation, origin: str)
         for title, cells in sheets.items()
         if len(sheets) == 1 or named_header(_first_rows(cells), expected) is not None
     ]
+    if len(fitting) > 1 and expected.lists_everyone:
+        firsts = {title: set(sheets[title].to_series(1)) for title in fitting}
+        fullest = max(fitting, key=lambda title: len(firsts[title]))
+        if len(firsts[fullest]) == sheets[fullest].height and all(
+            firsts[title] < firsts[fullest] for title in fitting if title != fullest
+        ):
+            return fullest
     if len(fitting) != 1:
         titles = ", ".join(map(repr, fitting or sheets))
         raise InputError(f"{origin} has several sheets: {titles}. Name one with --sheet.")

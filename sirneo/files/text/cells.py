@@ -1,6 +1,7 @@
 """Columns of raw values that remember where each came from."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,6 +23,17 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "…")
 
 
+def quoted_option(value: str) -> str:
+    """An option's value as it must be typed."""
+    return (
+        value
+        if re.fullmatch(r"[\w+=,.:/-]+", value)
+        else f'"{value}"'
+        if "'" in value
+        else f"'{value}'"
+    )
+
+
 def at_lines(origin: str, numbers: Sequence[int] | Array, unit: str = "line") -> Place:
     return lambda row: f"{origin}, {unit} {numbers[row]}"
 
@@ -34,6 +46,8 @@ class Field:
     position: int
     values: pl.Series
     place: Place
+    # The columns that were joined to make this one.
+    parts: tuple["Field", ...] = ()
 
     @property
     def label(self) -> str:
@@ -41,6 +55,10 @@ class Field:
 
     def holding(self, values: pl.Series) -> "Field":
         return replace(self, values=values)
+
+    def with_rows(self, rows: Array) -> "Field":
+        """Some rows by position, which still know where they came from."""
+        return replace(self, values=self.values[rows], place=lambda row: self.place(rows[row]))
 
     def texts(self) -> pl.Series:
         """The values as text without padding, null where blank."""
@@ -77,6 +95,7 @@ class Table:
     notices: list[str] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
     separator: str | None = None
+    in_memory: bool = False
 
     @classmethod
     def of(
@@ -100,6 +119,11 @@ class Table:
             for each in self.fields
             if each.name or len(each.sample()) or each.texts().null_count() < self.height
         ]
+
+    def other_fields(self, taken: Iterable[Field]) -> list[Field]:
+        """The filled columns that are neither taken nor joined into one that is."""
+        used = {part.position for each in taken for part in each.parts or [each]}
+        return [each for each in self.filled_fields() if each.position not in used]
 
     def keep_rows(self, kept: pl.Series) -> None:
         rows, place = kept.arg_true().to_numpy(), self.fields[0].place

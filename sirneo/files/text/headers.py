@@ -31,6 +31,8 @@ class Expectation:
     is_header: Callable[[list[str], set[str]], bool] = lambda cells, below: False
     one_column: Callable[[str], bool] = lambda line: False
     holds_numbers: Callable[[str, int], bool] = lambda name, position: False
+    # Whether the sheet that lists everyone who is on the others is the one meant.
+    lists_everyone: bool = False
     advice: str = "Give --header or --no-header."
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from sirneo.basics.arrays import Array, Floats
+from sirneo.errors import InputError
 from sirneo.files.writing.atomic import replacing
 from sirneo.options.reading import Location
 from sirneo.values.network import CONTACT_COLUMNS, Network
@@ -14,8 +15,11 @@ from sirneo.values.network import CONTACT_COLUMNS, Network
 def write_network(network: Network, path: Location | None) -> None:
     """Write CSV that reads back to the same network; to standard output if `path` is None.
 
-    A node without contacts is written as a contact with itself, which reading drops.
+    A node without contacts is written as a contact with itself, which reading drops. Types
+    are written as `contact_type`, for --type-column to name.
     """
+    if network.stays is not None:
+        raise InputError("A table of contacts cannot hold stays. Store them with `sirneo load`.")
     frame = _as_frame(network)
     plain = not frame.select(pl.col("source").str.contains(r"^[#%/`]").any()).item()
     text = frame.write_csv(quote_style="necessary" if plain else "non_numeric")
@@ -44,6 +48,9 @@ def _as_frame(network: Network) -> pl.DataFrame:
         if (values := getattr(network, name)) is not None:
             filler = np.full(len(alone), values[0] if len(values) else 0.0)
             columns[name] = _as_column(np.append(values, filler), name, network)
+    if network.type is not None:
+        codes = np.append(network.type, np.zeros(len(alone), np.int32))
+        columns["contact_type"] = pl.Series(network.types or [""], dtype=pl.String).gather(codes)
     if network.directed:
         columns["type"] = pl.repeat("directed", len(ends["source"]), eager=True)
     for name, values in network.attributes.items():
@@ -53,6 +60,10 @@ def _as_frame(network: Network) -> pl.DataFrame:
 
 
 def _as_column(values: Floats, name: str, network: Network) -> pl.Series:
+    if (going_on := values == np.inf).any():
+        return _as_column(np.where(going_on, 0, values), name, network).set(
+            pl.Series(going_on), None
+        )
     if name in ("time", "end") and network.clock != "number":
         moments = pl.Series(np.round(values * 1e6).astype(np.int64)).cast(pl.Datetime("us", "UTC"))
         return moments.dt.to_string("%F" if network.clock == "date" else "%FT%T%.fZ")
