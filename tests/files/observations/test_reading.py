@@ -1,5 +1,6 @@
 """Line lists as people save them. The counts in public files were taken with other tools."""
 
+# ruff: noqa: E501
 from datetime import date
 
 import numpy as np
