@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from sirneo.basics.wording import suggestion
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
 from sirneo.files.columns.ids import clean_ids, id_texts
-from sirneo.files.columns.roles import SKIP
+from sirneo.files.columns.roles import SKIP, find_field, is_among, labels
 from sirneo.files.observations import headers
 from sirneo.files.observations.headers import header_name, id_rank, stem, time_in_header
 from sirneo.files.observations.results import holds_results, is_blank
@@ -38,27 +37,22 @@ class ResultColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class Columns:
-    ids: list[Field]
+    id: Field
     results: list[ResultColumn]
     test: Field | None
     onset: Field | None
 
 
-def some_labels(fields: Sequence[Field], most: int = 12) -> str:
-    more = f" and {len(fields) - most} more" if len(fields) > most else ""
-    return ", ".join(each.label for each in fields[:most]) + more
-
-
 def find_columns(table: Table, options: Mapping[str, Any], hints: Hints) -> Columns:
     ids = _ids(table, options.get("id_column"), hints)
-    free = [each for each in table.filled_fields() if each not in ids]
+    free = table.other_fields([ids])
     onset = _onset(table, free, options.get("onset_column"), hints)
     free = [each for each in free if each is not onset]
     results = _results(table, free, options.get("result_column"))
-    _check_header(table, ids, results, hints)
+    _check_header(table, ids, hints)
     if not results and onset is None:
         raise InputError(
-            f"{table.origin} has no column of results or onsets among {some_labels(table.fields)}. "
+            f"{table.origin} has no column of results or onsets among {labels(table.fields)}. "
             "Head one result or onset, or name it with --result-column or --onset-column."
         )
     free = [each for each in free if all(each is not column.field for column in results)]
@@ -69,29 +63,17 @@ def find_columns(table: Table, options: Mapping[str, Any], hints: Hints) -> Colu
                 break
         return Columns(ids, [], None, onset)
     results = _dated(table, free, results, options.get("date_column"))
-    test = _chosen(table, free, options.get("test_column"), "--test-column", headers.TESTS)
+    test = _chosen(table, free, options.get("test_column"), headers.TESTS)
     if options.get("result_column") is None and (unread := _plain_results(free)):
         table.notices.append(
-            f"Left out {some_labels(unread)}, which may hold results too; --result-column names "
+            f"Left out {labels(unread)}, which may hold results too; --result-column names "
             "the columns to read."
         )
     return Columns(ids, results, test, onset)
 
 
-def _find(table: Table, name: str) -> Field | None:
-    for same in (str, header_name):
-        if found := [each for each in table.fields if same(each.name) == same(name)]:
-            return found[0]
-    return None
-
-
-def _named(table: Table, name: str, option: str) -> Field:
-    if (found := _find(table, name)) is None:
-        raise InputError(
-            f"{option} is {name!r}, but {table.origin} has the columns "
-            f"{some_labels(table.fields)}.{suggestion(name, [f.name for f in table.fields])}"
-        )
-    return found
+def _names(table: Table) -> list[str]:
+    return [each.name for each in table.fields]
 
 
 def _first_of(fields: Sequence[Field], names: Sequence[str]) -> Field | None:
@@ -100,7 +82,7 @@ def _first_of(fields: Sequence[Field], names: Sequence[str]) -> Field | None:
 
 
 def _chosen(
-    table: Table, free: list[Field], name: str | None, option: str, usual: Sequence[str]
+    table: Table, free: list[Field], name: str | None, usual: Sequence[str]
 ) -> Field | None:
     if name is None:
         found = _first_of(free, usual)
@@ -108,21 +90,14 @@ def _chosen(
         if len(twins) > 1:
             raise InputError(f"{table.origin} has two columns named {twins[0].label}: rename one.")
         return found
-    return None if name == SKIP else _named(table, name, option)
+    return None if name == SKIP else find_field(table, name)
 
 
-def _id_parts(table: Table, name: str) -> list[str]:
-    return (
-        [name] if "+" not in name or any(f.name == name for f in table.fields) else name.split("+")
-    )
-
-
-def _ids(table: Table, name: str | None, hints: Hints) -> list[Field]:
-    if name is None and hints.id_column:
-        usable = all(_find(table, part) for part in _id_parts(table, hints.id_column))
-        name = hints.id_column if usable else None
+def _ids(table: Table, name: str | None, hints: Hints) -> Field:
+    if name is None and hints.id_column and is_among(hints.id_column, _names(table)):
+        name = hints.id_column
     if name is not None:
-        return [_named(table, part.strip(), "--id-column") for part in _id_parts(table, name)]
+        return find_field(table, name)
     fields = table.filled_fields()
     ranks = {each: rank for each in fields if (rank := id_rank(each.name)) is not None}
     named = sorted(ranks, key=ranks.__getitem__)
@@ -135,13 +110,13 @@ def _ids(table: Table, name: str | None, hints: Hints) -> list[Field]:
         known = pl.Series(list(hints.ids), dtype=pl.String).implode()
         shares = {each: _share_known(each, known) for each in named or unnamed}
         if shares and (named or max(shares.values()) >= 0.5):
-            return [max(shares, key=shares.__getitem__)]
+            return max(shares, key=shares.__getitem__)
     if not named:
         raise InputError(
-            f"{table.origin} has no column of ids among {some_labels(fields)}. Its first row must "
+            f"{table.origin} has no column of ids among {labels(fields)}. Its first row must "
             "name the columns: head one id, or name it with --id-column."
         )
-    return named[:1]
+    return named[0]
 
 
 def _share_known(field: Field, known: pl.Series) -> float:
@@ -150,13 +125,11 @@ def _share_known(field: Field, known: pl.Series) -> float:
     return round(int(texts.is_in(known).sum()) / max(len(texts), 1), 1)
 
 
-def _check_header(
-    table: Table, ids: list[Field], results: list[ResultColumn], hints: Hints
-) -> None:
+def _check_header(table: Table, ids: Field, hints: Hints) -> None:
     """A first row of data, taken for the header, would be lost."""
-    if id_rank(ids[0].name) is None and ids[0].name in hints.ids:
+    if id_rank(ids.name) is None and ids.name in hints.ids:
         raise InputError(
-            f"{table.origin} begins with the node {ids[0].label}, so it has no header. Add one, "
+            f"{table.origin} begins with the node {ids.label}, so it has no header. Add one, "
             "such as id,time,result."
         )
 
@@ -178,7 +151,7 @@ def _holds_times(field: Field) -> bool:
 
 
 def _onset(table: Table, free: list[Field], name: str | None, hints: Hints) -> Field | None:
-    found = _chosen(table, free, name, "--onset-column", headers.ONSETS)
+    found = _chosen(table, free, name, headers.ONSETS)
     if found is not None or name is not None:
         return found
     likely = [
@@ -191,7 +164,7 @@ def _onset(table: Table, free: list[Field], name: str | None, hints: Hints) -> F
         return likely[0]
     if likely:
         table.notices.append(
-            f"Left out {some_labels(likely)}; --onset-column {quoted(likely[0].name)} reads it as "
+            f"Left out {labels(likely)}; --onset-column {quoted(likely[0].name)} reads it as "
             "the onset of symptoms."
         )
     return None
@@ -217,16 +190,16 @@ def _results(table: Table, free: list[Field], given: Any) -> list[ResultColumn]:
     if given is not None:
         whole = isinstance(given, str) and any(each.name == given for each in free)
         items = [given] if whole else listed(given)
-        pairs = [("", item) if _find(table, item) else item.partition("=")[::2] for item in items]
-        return [
-            _column(_named(table, name or test, "--result-column"), test or None)
-            for test, name in pairs
+        pairs = [
+            ("", item) if is_among(item, _names(table)) else item.partition("=")[::2]
+            for item in items
         ]
+        return [_column(find_field(table, name or test), test or None) for test, name in pairs]
     by_time = [each for each in free if time_in_header(each.name)]
     if any(holds_results(each, plainly=False) and filled(each).any() for each in by_time):
         kinds = {_column(each).test for each in by_time if holds_results(each, plainly=False)}
         return [column for column in map(_column, by_time) if column.test in kinds]
-    if (plain := _chosen(table, free, None, "--result-column", headers.RESULTS[:5])) is not None:
+    if (plain := _chosen(table, free, None, headers.RESULTS[:5])) is not None:
         return [_column(plain)]
     found = [
         each
@@ -250,10 +223,10 @@ def _dated(
 ) -> list[ResultColumn]:
     """Give each column of results the column that holds its times."""
     if name is not None:
-        time = _chosen(table, free, name, "--date-column", ())
+        time = _chosen(table, free, name, ())
         return [column._replace(time=time) for column in results]
     days = [each for each in free if not is_time_of_day(each)]
-    general = _chosen(table, days, None, "--date-column", headers.TIMES)
+    general = _chosen(table, days, None, headers.TIMES)
     hours = [each for each in free if each not in days and header_name(each.name) in headers.TIMES]
     if general is not None and hours:
         both = (general.texts() + " " + hours[0].texts()).fill_null(general.texts())
@@ -275,7 +248,7 @@ def _dated(
         ]
         if doubtful:
             raise InputError(
-                f"In {table.origin}, {some_labels(doubtful)} may be the date of each test. Give "
+                f"In {table.origin}, {labels(doubtful)} may be the date of each test. Give "
                 f"--date-column {quoted(doubtful[0].name)}, or --date-column _ if the results say "
                 "who was ever infected."
             )

@@ -38,7 +38,7 @@ OTHER_DATES = re.compile(r"birth|^dob$|admi|discharge|death|died|vaccin|outcome|
 _LABEL = re.compile(r"^LNG_\w+?_FIELD_LABEL_")
 _PERSON = re.compile(r"(patient|person|participant|subject|animal|case)\w*(id|number|no|code)")
 _DAY = re.compile(
-    r"(?i)(?:(.*?)[ _.-]*(?:day|step|time)|(.*[ _.-])?[dt]|x)?[ _.]?(\d{1,4})(?:\.0)?"
+    r"(?i)(?:(.*?)[ _.-]*(?:day|step|time)|(.*[ _.-])?[dt]|x)?[ _.]?(\d{1,5})(?:\.0)?"
 )
 _DATE = re.compile(r"(?i)(?:([^\W\d].*?)[ _:]+|x)??(\d.{5,})")
 _FILLERS = re.compile(r"(?i)results?|dates?|(?<![a-z])(time|day|of|taken)(?![a-z])")

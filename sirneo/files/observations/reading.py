@@ -16,20 +16,19 @@ from sirneo.errors import InputError
 from sirneo.files.columns.dates import TimeStyle, read_times
 from sirneo.files.columns.ids import check_ids
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.formats.frames import frame_table
-from sirneo.files.formats.tabular import read_table
+from sirneo.files.columns.roles import labels
+from sirneo.files.companions import companion_table
 from sirneo.files.observations import headers
-from sirneo.files.observations.columns import Columns, Hints, filled, find_columns, some_labels
+from sirneo.files.observations.columns import Columns, Hints, filled, find_columns
 from sirneo.files.observations.results import parse_meanings, read_findings, spelling, without_code
 from sirneo.files.text.cells import Field, Table, quoted
-from sirneo.files.text.content import read_content
 from sirneo.files.text.headers import Expectation
 from sirneo.options.declaring import given, refuse_options
 from sirneo.options.observations import ObservationColumns
 from sirneo.options.reading import ReadOptions
 from sirneo.values.observations import Finding, Observations
 
-ID_JOINER = "+"
+_HAS_TIME = r"[1-9]\d?:\d\d|:0?[1-9]|\d{9}|\dT\d{4}|(?i:[ap]m)"
 _NO_SYMPTOMS = ("asymptomatic", "no symptoms", "no")
 # A column's times, NaN where it has none, and which of them are dates with no time of day.
 Times = tuple[Floats, Flags]
@@ -88,24 +87,19 @@ def _heads_observations(cells: list[str]) -> bool:
 
 def _table(source: Any, options: Mapping[str, Any]) -> Table:
     sheet = options.get("observations_sheet")
-    if not isinstance(source, str | os.PathLike):
-        if not hasattr(source, "columns"):
-            raise InputError(
-                "--observations takes a path, a data frame, sirneo.Observations or a list of "
-                f"those, not a {type(source).__name__}."
-            )
-        refuse_options(options, ["observations_sheet", "separator"], "a data frame")
-        return frame_table(source)
-    content = read_content(source)
-    is_text = not (content.is_parquet or content.is_workbook)
-    reading = {name: options.get(name) for name in ("encoding", "separator") if is_text}
-    expected = Expectation(_heads_observations, header=True)
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "columns"):
+        raise InputError(
+            "--observations takes a path, a data frame, sirneo.Observations or a list of those, "
+            f"not a {type(source).__name__}."
+        )
+    reading = cast(ReadOptions, {name: options.get(name) for name in ("encoding", "separator")})
+    expected = Expectation(_heads_observations, header=True, lists_everyone=True)
 
     def respelled(message: str) -> str:
         return message.replace("--sheet", "--observations-sheet")
 
     try:
-        table = read_table(content, expected, cast(ReadOptions, {**reading, "sheet": sheet}))
+        table = companion_table(source, expected, reading, sheet)
     except InputError as error:
         raise InputError(respelled(error.flagged)) from None
     table.notices[:] = map(respelled, table.notices)
@@ -121,7 +115,7 @@ def _read(source: Any, options: Mapping[str, Any], hints: Hints) -> Observations
     tested = [np.array([each is not None for each in column], bool) for column in findings]
     ill = np.array([each == "onset" for each in onsets], bool)
     used = np.any([*tested, [each is not None for each in onsets]], axis=0)
-    ids = _ids(columns.ids, used, is_frame=not isinstance(source, str | os.PathLike))
+    ids = _ids(columns.id, used, is_frame=not isinstance(source, str | os.PathLike))
     timed = [(column.time, rows) for column, rows in zip(columns.results, tested, strict=True)]
     times, clock = _times(table, [*timed, (columns.onset, ill)], options)
     kinds = [None] * table.height if columns.test is None else columns.test.texts().to_list()
@@ -152,13 +146,11 @@ def _subset(field: Field, rows: Flags) -> Field:
     return part.fields[0]
 
 
-def _ids(fields: list[Field], used: Flags, *, is_frame: bool) -> dict[int, Hashable]:
+def _ids(field: Field, used: Flags, *, is_frame: bool) -> dict[int, Hashable]:
     """By row. A row that observes nothing needs no id."""
-    parts = [_subset(field, used) for field in fields]
-    texts = [check_ids(part).to_list() for part in parts]
-    ids = [ID_JOINER.join(each) for each in zip(*texts, strict=True)]
-    if is_frame and len(parts) == 1 and parts[0].values.dtype.is_integer():
-        ids = parts[0].values.to_list()
+    field = _subset(field, used)
+    texts = check_ids(field)
+    ids = (field.values if is_frame and field.values.dtype.is_integer() else texts).to_list()
     return dict(zip(np.flatnonzero(used).tolist(), ids, strict=True))
 
 
@@ -185,7 +177,7 @@ def _times(
     fields, cells = [], []
     if headed:
         texts = pl.Series([wanted[at][0] for at in headed], dtype=pl.String)
-        fields.append(Field("a header", 0, texts, lambda row: table.origin))
+        fields.append(Field("the date in a header", 0, texts, lambda row: table.origin))
     for at, (time, rows) in enumerate(wanted):
         if isinstance(time, Field) and (kept := rows & filled(time).to_numpy()).any():
             fields.append(_subset(time, kept))
@@ -210,18 +202,14 @@ def _times(
 def _read_times(
     fields: list[Field], options: Mapping[str, Any], table: Table
 ) -> tuple[list[Floats], Clock]:
-    form, decimal = options.get("date_format"), decimal_mark(options.get("decimal"), table)
+    decimal = decimal_mark(options.get("decimal"), table)
+    style = TimeStyle(options.get("date_format"), options.get("time_zone"), decimal)
+    style = style.suited_to(fields[0])
+    # A date is the same day in every zone.
+    if not any(each.texts().str.contains(_HAS_TIME).any() for each in fields):
+        style = replace(style, time_zone=None)
     try:
-        try:
-            plain = read_times(fields, TimeStyle(form, None, decimal), table.notices)
-        except InputError:
-            if options.get("time_zone") is None:
-                raise
-        else:
-            # A date is the same day in every zone.
-            if plain[1] != "datetime" or options.get("time_zone") is None:
-                return plain
-        return read_times(fields, TimeStyle(form, options["time_zone"], decimal), table.notices)
+        return read_times(fields, style, table.notices)
     except InputError as error:
         advice = "; --time-column _ leaves times out"
         raise InputError(error.flagged.replace(advice, "")) from None
@@ -229,16 +217,16 @@ def _read_times(
 
 def _account(table: Table, columns: Columns, read: Observations, used: Flags) -> list[str]:
     """What was read from where, and what is no evidence or may be misread."""
-    roles = ["id = " + " + ".join(each.label for each in columns.ids)]
+    roles = [f"id = {columns.id.label}"]
     results = [column.field for column in columns.results]
     dates = {c.time.label: c.time for c in columns.results if isinstance(c.time, Field)}
     if any(isinstance(column.time, str) for column in columns.results):
         roles.append(f"results by time = {count(len(results), 'column')} from {results[0].label}")
     elif results:
-        roles.append(f"result = {some_labels(results)}")
+        roles.append(f"result = {labels(results)}")
     named = {"time": list(dates.values()), "test": [columns.test], "onset": [columns.onset]}
     roles += [
-        f"{role} = {some_labels(f)}" for role, each in named.items() if (f := [*filter(None, each)])
+        f"{role} = {labels(f)}" for role, each in named.items() if (f := [*filter(None, each)])
     ]
     notices = [f"Observations in {table.origin}: {read.summary()}; {', '.join(roles)}."]
     if (unused := read.are("no result")).any():

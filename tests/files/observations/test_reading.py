@@ -112,7 +112,7 @@ def test_named_columns(read):
         onset_column="fever",
         results="weak=none",
     )
-    assert rows(seen) == ["1+2 positive 5 swab", "1+2 no result 5 B", "1+2 onset 3"]
+    assert rows(seen) == ["1-2 positive 5 swab", "1-2 no result 5 B", "1-2 onset 3"]
 
 
 @pytest.mark.parametrize(
