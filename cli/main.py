@@ -4,23 +4,29 @@ import gc
 import io
 import os
 import sys
+from functools import partial
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import sirneo
-from sirneo.basics.spelling import as_flags
 from sirneo.cli import terminal
 from sirneo.cli.commands import COMMANDS, db
 from sirneo.cli.options.binding import Command, register
 from sirneo.cli.terminal import Terminal, tell
+from sirneo.options.declaring import Option
 from sirneo.running import feedback
+from sirneo.spelling import as_flags
 
 
 def find_command(name: str) -> Command:
     found: Command = getattr(import_module(f"sirneo.cli.commands.{COMMANDS[name]}"), name)
     return found
+
+
+def _options_of(name: str) -> dict[str, Option]:
+    return find_command(name).options()
 
 
 def _application(arguments: list[str]) -> typer.Typer:
@@ -34,13 +40,14 @@ def _application(arguments: list[str]) -> typer.Typer:
         context_settings={"max_content_width": 120},
     )
     app.callback()(_options)
+    every = {name: partial(_options_of, name) for name in COMMANDS}
     asked = [name for name in arguments[:1] if name in COMMANDS]
     for name in asked or COMMANDS:
-        register(app, find_command(name), with_options=name in arguments)
+        register(app, find_command(name), every, with_options=name in arguments)
     if not asked:
         local = typer.Typer(help="Manage the local Neo4j.", no_args_is_help=True)
         for each in db.COMMANDS:
-            register(local, each)
+            register(local, each, every)
         app.add_typer(local, name="db")
     return app
 

@@ -1,6 +1,6 @@
 """Everything that sirneo raises on purpose."""
 
-from sirneo.basics import spelling
+from sirneo.spelling import for_caller
 
 
 class SirneoError(Exception):
@@ -9,7 +9,7 @@ class SirneoError(Exception):
     def __init__(self, *args: object) -> None:
         # Messages are written with flags, and Python's callers are shown keywords.
         self.flagged = str(args[0]) if args else ""
-        super().__init__(*(spelling.for_caller(a) if isinstance(a, str) else a for a in args))
+        super().__init__(*(for_caller(a) if isinstance(a, str) else a for a in args))
 
 
 class InputError(SirneoError, ValueError):

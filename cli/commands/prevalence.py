@@ -47,12 +47,12 @@ def prevalence(
     writing.check_network(network, "infected")
     cases = start.resolve(network) if start.are_given else None
     result = sirneo.prevalence(network, cases=cases, **options)
-    writing.store(result)
-    reporting.save(result)
-    if printing.chosen_format == "table":
-        _show_tables(result, printing, timeline, limit)
-    else:
-        printing.show_result(result, limit, "timeline" if timeline else None)
+    with writing.storing(result):
+        reporting.save(result)
+        if printing.chosen_format == "table":
+            _show_tables(result, printing, timeline, limit)
+        else:
+            printing.show_result(result, limit, "timeline" if timeline else None)
 
 
 def _show_tables(result: "Result", printing: Output, timeline: bool, limit: int | None) -> None:

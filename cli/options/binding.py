@@ -17,7 +17,7 @@ from typer.core import TyperCommand
 
 from sirneo.cli.options.help import help_text
 from sirneo.cli.options.parsing import flag_type
-from sirneo.cli.options.settings import read_settings, without_overridden
+from sirneo.cli.options.settings import Commands, read_settings, without_overridden
 from sirneo.errors import InputError
 from sirneo.options.declaring import Option, declared, flag, option_in
 
@@ -110,7 +110,9 @@ def _parameter(option: Option) -> Parameter:
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def register(app: typer.Typer, bound: Command, *, with_options: bool = True) -> None:
+def register(
+    app: typer.Typer, bound: Command, commands: Commands, *, with_options: bool = True
+) -> None:
     """A command that is not being run needs no options, and is quicker to add without."""
     options = bound.options() if with_options else {}
 
@@ -120,7 +122,7 @@ def register(app: typer.Typer, bound: Command, *, with_options: bool = True) -> 
             return
         values = {name: value for name, value in flags.items() if value not in (None, [])}
         if "settings" in values:
-            settings = read_settings(values["settings"], bound.name, options)
+            settings = read_settings(values["settings"], bound.name, options, commands)
             values = without_overridden(settings, values, options) | values
         for name, option in options.items():
             if option.required and name not in values:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sirneo.cli.options.cases import CaseOptions
 from sirneo.cli.options.parsing import keywords, named_attributes
 from sirneo.cli.options.source import Source
+from sirneo.errors import InputError
 from sirneo.options.declaring import given
 from sirneo.options.outbreak import MODEL_ATTRIBUTES, Period
 
@@ -21,6 +22,8 @@ def open_request(
     attributes: Sequence[str] = (),
 ) -> tuple["Network", dict[str, Any]]:
     """`group` declares the `options`; `attributes` are further ones that a database must bring."""
+    if source.nearby and "together" in options:
+        raise InputError("--hops follows contacts and stays, not the groups of --together.")
     wanted = [*MODEL_ATTRIBUTES, *named_attributes(options, group), *attributes]
     # --hops cannot count from cases that may arise anywhere.
     anywhere = known is None or options.keys() & {"random_case", "initial", "outside"}

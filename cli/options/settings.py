@@ -1,7 +1,7 @@
 """A command's options from a TOML file."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -11,31 +11,41 @@ from sirneo.cli.options.parsing import flag_type
 from sirneo.errors import InputError
 from sirneo.options.declaring import Option
 
+# Each command's options, found only when they are needed.
+Commands = Mapping[str, Callable[[], Mapping[str, Option]]]
+
 _EXPECTED = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
-def read_settings(path: Path, command: str, options: Mapping[str, Option]) -> dict[str, Any]:
+def read_settings(
+    path: Path, command: str, options: Mapping[str, Option], commands: Commands
+) -> dict[str, Any]:
     """The keys at the top, and those of the table that is named after this command."""
-    from sirneo.cli.commands import COMMANDS
-
     document = _document(path)
-    tables = {name: document.pop(name) for name in COMMANDS if isinstance(document.get(name), dict)}
-    known = [name for name in options if name != "settings"]
-    settings: dict[str, Any] = {}
-    for table in (document, tables.get(command, {})):
-        found = {}
-        for key, value in table.items():
-            name = key.replace("-", "_")
-            if name not in known:
-                hint = suggestion(name, known) or (
-                    " An option of one command alone goes under its name, such as [protect]."
-                )
-                raise InputError(f"{path}: `sirneo {command}` has no option {key!r}.{hint}")
-            if name in found:
-                raise InputError(f"{path} gives {key} twice.")
-            found[name] = _value(options[name], value, path)
-        settings = without_overridden(settings, found, options) | found
-    return settings
+    tables = {
+        name: _values(document.pop(name), name, commands[name](), path)
+        for name in commands
+        if isinstance(document.get(name), dict)
+    }
+    own = tables.get(command, {})
+    return without_overridden(_values(document, command, options, path), own, options) | own
+
+
+def _values(
+    table: Mapping[str, Any], command: str, options: Mapping[str, Option], path: Path
+) -> dict[str, Any]:
+    known, found = [name for name in options if name != "settings"], {}
+    for key, value in table.items():
+        name = key.replace("-", "_")
+        if name not in known:
+            raise InputError(
+                f"{path}: `sirneo {command}` has no option {key!r}.{suggestion(name, known)} "
+                "An option of another command goes under its name, such as [protect]."
+            )
+        if name in found:
+            raise InputError(f"{path} gives {key} twice.")
+        found[name] = _value(options[name], value, path)
+    return found
 
 
 def without_overridden(

@@ -63,6 +63,7 @@ class TimeExpanded:
         return Network(self._labels(), self.tail, self.head, directed=True, p=self.p)
 
     def to_networkx(self) -> Any:
+        """The same as a networkx graph."""
         return self.to_network().to_networkx()
 
     def to_frame(self) -> pl.DataFrame:
