@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test quick lint reference benchmark
 
 demo: .venv/.installed
 	$(BIN)/sirneo demo
 
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+quick: lint
+	$(BIN)/python -m pytest -n 2 -m "not slow"
+
+reference: .venv/.installed
+	$(BIN)/python docs/make_reference.py
 
 lint: .venv/.installed-test
 	$(BIN)/python .ci/lint.py

@@ -24,6 +24,23 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 
 
+# What `make quick` leaves out.
+SLOW = (
+    "store/",
+    "report/",
+    "running/test_cluster",
+    "test_install",
+    "cli/test_main",
+    "kernels/jit/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(SLOW) or "data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time of day, and parallel workers must agree on every test's name."""
     return argname if isinstance(val, bytes) else None
