@@ -23,7 +23,7 @@ TIMED = replace(STATIC, time=[0, 1])
 COURSES = [{}, {"model": "si"}, {"duration": 2}, {"recovery": 0.5}, {"stages": "1:0.5,1:1"}]
 COURSES += [{"latency": 1}, {"model": "sis", "recovery": 0.5, "until": 3}]
 FURTHER = [{}, {"until": 2}, {"isolate": ["b@2"]}, {"schedule": "1:0.5"}, {"timeline": True}]
-FURTHER += [{"positive": ["b"]}, {"random_case": "any"}]
+FURTHER += [{"positive": ["a"]}, {"random_case": "any"}]
 
 
 @pytest.mark.parametrize("method", METHODS)
