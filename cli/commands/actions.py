@@ -32,8 +32,8 @@ class Choosing:
         network, request = open_request(self.source, self.known, self.options, ChoiceOptions)
         self.writing.check_network(network, analysis.__name__)
         result = analysis(network, **request)
-        self.writing.store(result)
-        self.output.show_result(result, 0)
+        with self.writing.storing(result):
+            self.output.show_result(result, 0)
 
 
 @command("contacts.csv --cases ann --p 0.3 --budget 2", common=f"budget cases {_COMMON}")
@@ -65,5 +65,5 @@ def origin(
     network, request = open_request(source, None, options, OriginOptions)
     writing.check_network(network, "origin")
     result = sirneo.origin(network, **request)
-    writing.store(result)
-    output.show_result(result, limit)
+    with writing.storing(result):
+        output.show_result(result, limit)

@@ -31,9 +31,9 @@ def risk(
     reporting.check(network)
     writing.check_network(network, "risk")
     result = sirneo.risk(network, **request)
-    writing.store(result)
-    if reporting.report is not None:
-        from sirneo.analyses.risk.curve import with_curve
+    with writing.storing(result):
+        if reporting.report is not None:
+            from sirneo.analyses.risk.curve import with_curve
 
-        reporting.save(with_curve(result, request))
-    output.show_result(result, limit, None if result.timeline is None else "timeline")
+            reporting.save(with_curve(result, request))
+        output.show_result(result, limit, None if result.timeline is None else "timeline")

@@ -9,6 +9,7 @@ from sirneo.basics.arrays import Array, Floats
 Z = 1.959963984540054
 # One-sided 95% Poisson limits for 1, 2 and 3 events.
 _FEW_EVENTS = np.array([0.0, 0.051293294387550536, 0.35536151069866205, 0.8176914471639534])
+_MANY_EVENTS = 30
 
 
 def proportion_interval(hits: Array, runs: int) -> tuple[Floats, Floats]:
@@ -25,23 +26,34 @@ def proportion_interval(hits: Array, runs: int) -> tuple[Floats, Floats]:
 
 
 def mean_interval(
-    mean: float, variance: float, runs: int, least: float, most: float
+    mean: float, variance: float, runs: float, least: float, most: float
 ) -> tuple[float, float]:
     """An interval for the mean of a quantity that lies between `least` and `most`.
 
     `variance` is that of the runs themselves. Outbreak sizes are skewed, and a rare large one
     may not have been seen at all, so each side allows for outcomes at its extreme. For a quantity
-    with two values this is Wilson's interval.
+    with two values, both often seen, this is Wilson's interval.
     """
+    return mean - reach(variance, runs, mean - least), mean + reach(variance, runs, most - mean)
 
-    def reach(room: float) -> float:
-        # Mix in a share of outcomes at the extreme, until the shift is Z standard errors.
-        if room <= 0:
-            return 0.0
-        pull = Z * Z / runs
-        slope = pull * (room - variance / room)
-        root = math.sqrt(slope * slope + 4 * (1 + pull) * pull * variance)
-        return min((slope + root) / (2 * (1 + pull)), room)
 
-    variance = max(variance, 0.0)
-    return mean - reach(mean - least), mean + reach(most - mean)
+def reach(variance: float, runs: float, room: float) -> float:
+    """How far one side of a mean's interval goes, where no run can go further than `room`."""
+    if room <= 0:
+        return 0.0
+    # Mix in a share of outcomes at the extreme, until the shift is Z standard errors.
+    variance, pull = max(variance, 0.0), Z * Z / runs
+    slope = pull * (room - variance / room)
+    root = math.sqrt(slope * slope + 4 * (1 + pull) * pull * variance)
+    shift = (slope + root) / (2 * (1 + pull))
+    if runs * room * room < _MANY_EVENTS * variance:
+        # A few runs make up the whole distance from the extreme, and count as Poisson events do.
+        # This is Wilson and Hilferty's form of the lower limit for so many.
+        events = runs * room * room / variance
+        share = max(1 - 1 / (9 * events) - Z / (3 * math.sqrt(events)), 0.0) ** 3
+        shift = max(shift, room * (1 - share))
+    return min(shift, room)
+
+
+def normal_reach(variance: float, runs: float) -> float:
+    return Z * math.sqrt(max(variance, 0.0) / runs)

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sirneo.analyses.common.ceiling import Ceiling, Limit, Total
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.kernels.process import Marginals
 from sirneo.kernels.sampling.records import bin_range, from_halves
 from sirneo.outbreak.scenario import COST_UNITS, Scenario
 from sirneo.running.sampling import Sampled
-from sirneo.values.intervals import mean_interval, proportion_interval
+from sirneo.values.intervals import proportion_interval
 from sirneo.values.ranged import Ranged
 
 
@@ -23,8 +24,8 @@ class Answer:
 
     method: str
     risk: Ranged[Floats]
-    size: Ranged[float]
-    cost: Ranged[float]
+    size: Total
+    cost: Total
     sizes: Floats | None = None
     by_step: Floats | None = None
     curves: list[Ranged[Floats]] = field(default_factory=list)
@@ -56,8 +57,8 @@ def computed_answer(
     return Answer(
         method,
         risk,
-        amount(size),
-        amount(size if scenario.cost is None else float(scenario.cost @ risk.value)),
+        Total.known(amount(size)),
+        Total.known(amount(size if scenario.cost is None else float(scenario.cost @ risk.value))),
         sizes=None if found.sizes is None else np.trim_zeros(found.sizes / found.evidence, "b"),
         by_step=by_step,
         curves=curves,
@@ -71,10 +72,6 @@ def proportions(hits: Ints, runs: int) -> Ranged[Floats]:
     return Ranged(hits / runs, *proportion_interval(hits, runs))
 
 
-def _mean(mean: float, mean_square: float, runs: int, least: float, most: float) -> Ranged[float]:
-    return Ranged(mean, *mean_interval(mean, mean_square - mean * mean, runs, least, most))
-
-
 def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
     counts, questions = sampled.counts, scenario.questions
     runs = int(counts["sizes"].sum())
@@ -82,22 +79,15 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
     certain = np.union1d(scenario.process.cases, questions.positive)
     assert risk.low is not None and risk.high is not None
     risk.low[certain] = 1.0
-    possible = np.zeros(scenario.network.nodes, dtype=bool)
-    possible[scenario.process.arcs.head] = True
-    possible[scenario.process.starts.node[scenario.process.starts.node >= 0]] = True
-    possible[questions.negative] = False
-    sizes, most = counts["sizes"] / runs, int(possible.sum())
-    mean_square = float(sizes @ np.arange(len(sizes), dtype=np.float64) ** 2)
-    size = cost = _mean(int(counts["hits"].sum()) / runs, mean_square, runs, len(certain), most)
+    evidence = proportions(np.array([runs]), sampled.runs).at(0) if questions.has_evidence else None
+    ceiling = Ceiling(scenario.process, questions, runs, evidence and evidence.low or 1.0)
+    sizes, mean, number = counts["sizes"] / runs, int(counts["hits"].sum()) / runs, ceiling.of()
+    variance = float(sizes @ (np.arange(len(sizes)) - mean) ** 2)
+    size = cost = number.total(mean, variance, len(certain))
     if (costs := scenario.cost) is not None:
-        limits = float(costs[certain].sum()), float(costs[possible].sum())
-        mean, unit = float(costs @ risk.value), float(costs.sum()) / COST_UNITS
-        cost = Ranged(
-            mean, *mean_interval(mean, _cost_variance(sampled, runs) * unit**2, runs, *limits)
-        )
-    evidence = None
-    if questions.has_evidence:
-        evidence = proportions(np.array([runs]), sampled.runs).at(0)
+        variance = _cost_variance(sampled, runs) * (float(costs.sum()) / COST_UNITS) ** 2
+        least = float(costs[certain].sum())
+        cost = ceiling.of(costs).total(float(costs @ risk.value), variance, least)
     has_grid = len(questions.grid) > 0
     return Answer(
         method,
@@ -106,7 +96,7 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
         cost,
         sizes=sizes,
         by_step=counts["first"].cumsum(axis=0) / runs if has_grid else None,
-        curves=_curves(sampled, runs, most) if has_grid else [],
+        curves=_curves(sampled, runs, number) if has_grid else [],
         spread=_spread(counts["spread"], runs) if has_grid else None,
         drawn=proportions(counts["drawn"], runs) if "drawn" in counts else None,
         evidence=evidence,
@@ -123,12 +113,12 @@ def _cost_variance(sampled: Sampled, runs: int) -> float:
     return float(square - mean * mean)
 
 
-def _curves(sampled: Sampled, runs: int, most: int) -> list[Ranged[Floats]]:
+def _curves(sampled: Sampled, runs: int, number: Limit) -> list[Ranged[Floats]]:
     means = sampled.counts["curves"] / runs
-    squares = from_halves(sampled.counts["curve_squares"]) / runs
+    variances = from_halves(sampled.counts["curve_squares"]) / runs - means * means
     return [
-        Ranged(*np.array([_mean(*point, runs, 0, most) for point in zip(*curve, strict=True)]).T)
-        for curve in zip(means.tolist(), squares.tolist(), strict=True)
+        Ranged(*np.array([number.interval(*point, 0) for point in zip(*curve, strict=True)]).T)
+        for curve in zip(means.tolist(), variances.tolist(), strict=True)
     ]
 
 

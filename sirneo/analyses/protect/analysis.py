@@ -96,12 +96,12 @@ def protect(
     scenario, judge = choice.scenario, choice.judge
     before = judge.solve(scenario)
     chosen, judge = search(choice), judge.settled_on(before)
-    costs, runs = [before.cost], before.runs
+    costs, runs = [before.cost.ranged], before.runs
     with feedback.progress("Judging the choice", len(chosen)) as advance:
         for taken in range(1, len(chosen) + 1):
             fresh = replace(judge, first_run=judge.first_run * (taken + 1))
             after = fresh.solve(scenario.immunised(chosen[:taken]))
-            costs.append(after.cost)
+            costs.append(after.cost.ranged)
             runs = after.runs if runs is None else min(runs, after.runs or runs)
             advance(1)
     if runs is not None and any((_difference(*pair).low or 0) <= 0 for pair in pairwise(costs)):

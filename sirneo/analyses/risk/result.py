@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sirneo.analyses.common.ceiling import Total
 from sirneo.analyses.common.presenting import (
     amount_fields,
     evidence_sentence,
@@ -30,8 +31,8 @@ class RiskResult(Result):
     size_distribution: Floats | None
     fitting_runs: int | None
     risks: Ranged[Floats]
-    _size: Ranged[float]
-    _cost: Ranged[float]
+    _size: Total
+    _cost: Total
     _has_costs: bool
     case_nodes: Nodes
     immune_nodes: Nodes
@@ -57,10 +58,10 @@ class RiskResult(Result):
             if len(self.case_nodes)
             else ""
         )
-        size = stated(self._size, self.kind)
+        size = stated(self._size.ranged, self.kind)
         lines = [f"Expected number infected: {size} of {self.network.nodes:,}{known}."]
         if self._has_costs:
-            lines.append(f"Expected cost: {stated(self._cost, self.kind)}.")
+            lines.append(f"Expected cost: {stated(self._cost.ranged, self.kind)}.")
         if self.size_distribution is not None:
             shares = np.array([0.05, 0.5, 0.95]) - 1e-12
             few, middle, many = np.searchsorted(self.size_distribution.cumsum(), shares).tolist()
@@ -100,8 +101,8 @@ class RiskResult(Result):
     def _fields(self) -> dict[str, Any]:
         sizes, nodes = self.size_distribution, records(self.table())
         fields: dict[str, Any] = {
-            **amount_fields("expected_size", self._size),
-            **amount_fields("expected_cost", self._cost),
+            **amount_fields("expected_size", self._size.ranged),
+            **amount_fields("expected_cost", self._cost.ranged),
             "size_distribution": None if sizes is None else sizes.tolist(),
         }
         if self._evidence is not None:
