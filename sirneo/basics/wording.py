@@ -53,7 +53,7 @@ def to_decimals(value: float, decimals: int, rounding: Callable[[float], int] = 
 
 
 def amounts(value: float, low: float, high: float) -> tuple[str, str, str]:
-    """An estimate and its interval, with the digits that are known. The ends are rounded outward."""
+    """An estimate and its interval, with the digits that are known. Ends are rounded outward."""
     margin = min((side for side in (value - low, high - value) if side > 0), default=0.0)
     if margin <= abs(value) * 1e-12 or abs(value) > 1e15:
         return amount(value), amount(low), amount(high)

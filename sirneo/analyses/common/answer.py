@@ -80,7 +80,7 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
     assert risk.low is not None and risk.high is not None
     risk.low[certain] = 1.0
     evidence = proportions(np.array([runs]), sampled.runs).at(0) if questions.has_evidence else None
-    ceiling = Ceiling(scenario.process, questions, runs, evidence and evidence.low or 1.0)
+    ceiling = Ceiling(scenario.process, questions, runs, (evidence and evidence.low) or 1.0)
     sizes, mean, number = counts["sizes"] / runs, int(counts["hits"].sum()) / runs, ceiling.of()
     variance = float(sizes @ (np.arange(len(sizes)) - mean) ** 2)
     size = cost = number.total(mean, variance, len(certain))

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _NEGLIGIBLE = 1e-3
 # A bound may be loose by so many infections in all the runs together.
 _SLACK = 30
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Limit:
             largest,
             min(float(weights[likely].sum()), largest),
             float(weights[~likely] @ risk[~likely]) + remainder,
-            float(weights @ risk) + remainder,
+            (float(weights @ risk) + remainder) * (1 + _ROUNDING),
         )
 
     def high(self, mean: float, variance: float) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sirneo.analyses.common.features import features
 from sirneo.analyses.common.solver import Solver
+from sirneo.analyses.common.understood import time_notices
 from sirneo.analyses.common.work import EXACT_OR_SAMPLED, Work
 from sirneo.basics.arrays import Flags
 from sirneo.basics.promised import members
@@ -59,11 +60,10 @@ class Choice:
             require_honoured(work.method, features(scenario), EXACT_OR_SAMPLED)
         allowed = _allowed(scenario, options.get("candidates"))
         parameters = as_parameters({"cases": cases, **options, "random_case": random_case})
-        return cls(
-            scenario, budget, allowed, search, judge, parameters, [*notices, *scenario.notices]
-        )
+        notices += [*scenario.notices, *time_notices(scenario, options)]
+        return cls(scenario, budget, allowed, search, judge, parameters, notices)
 
-    def result_fields(self, chosen: list[int], method: str, runs: int | None) -> dict[str, Any]:
+    def result_fields(self, chosen: list[int], runs: int | None) -> dict[str, Any]:
         if len(chosen) < self.budget:
             self.notices.append(
                 f"Chose {count(len(chosen), 'node')} of {self.budget:,}: no other candidate "
@@ -71,7 +71,7 @@ class Choice:
             )
         return {
             "network": self.scenario.network,
-            "method": method,
+            "method": "exact" if runs is None else "monte-carlo",
             "kind": "exact" if runs is None else "estimate",
             "parameters": self.parameters,
             "runs": runs,

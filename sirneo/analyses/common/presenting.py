@@ -41,10 +41,14 @@ def amount_columns(
     sampled = kind == "estimate"
     texts = [_known_digits(each, amount) if sampled else 3 * (amount(each[0]),) for each in values]
     columns = []
-    for part, named in enumerate([(name, heading), ("low", "Low"), ("high", "High")][: 1 + 2 * ends]):
+    for part, named in enumerate(
+        [(name, heading), ("low", "Low"), ("high", "High")][: 1 + 2 * ends]
+    ):
         numbers = [each[part] for each in values]
         shown = {number: text[part] for number, text in zip(numbers, texts, strict=True)}
-        columns.append(Column(named[0], named[1] * (sampled or not part), numbers, shown.__getitem__))
+        columns.append(
+            Column(named[0], named[1] * (sampled or not part), numbers, shown.__getitem__)
+        )
     return columns
 
 

@@ -48,12 +48,12 @@ class Solver:
         method = self.work.method
         if method == "auto":
             return self.work.exact_or_sampled(
-                partial(self._computed, "exact", scenario),
+                partial(self.computed, "exact", scenario),
                 partial(self._sampled, "monte-carlo", scenario),
             )
         if METHODS[method].kind == "estimate":
             return self._sampled(method, scenario)
-        return self._computed(method, scenario, self.work.budget or Budget())
+        return self.computed(method, scenario, self.work.budget or Budget())
 
     def marginals(
         self, method: str, scenario: Scenario, budget: Budget
@@ -73,7 +73,7 @@ class Solver:
             )
         return _mixture(process, engine)
 
-    def _computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:
+    def computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:
         found, drawn = self.marginals(method, scenario, budget)
         if not scenario.questions.has_evidence:
             found = found._replace(evidence=1.0)

@@ -17,6 +17,7 @@ from sirneo.analyses.common.presenting import (
     stated,
 )
 from sirneo.analyses.common.solver import Solver
+from sirneo.analyses.common.understood import time_notices
 from sirneo.analyses.common.work import Work
 from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.basics.promised import members
@@ -120,7 +121,7 @@ def origin(network: Network, **options: Unpack[OriginOptions]) -> OriginResult:
         parameters=as_parameters(options),
         runs=answer.runs,
         rng_seed=None if answer.runs is None else solver.sampling.seed,
-        notices=(*scenario.notices, *solver.work.notices),
+        notices=(*scenario.notices, *time_notices(scenario, options), *solver.work.notices),
         fitting_runs=answer.fitting_runs,
         _posterior=_by_node(answer, scenario.process.starts.node, scenario.network.nodes),
         _evidence=Ranged(*(min(share * (each or 0.0), 1.0) for each in answer.evidence)),

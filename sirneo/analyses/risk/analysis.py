@@ -8,6 +8,7 @@ import numpy as np
 from sirneo.analyses.common.answer import Answer
 from sirneo.analyses.common.solver import Solver
 from sirneo.analyses.common.timeline import Timeline, grid, is_short, known_end, last_change
+from sirneo.analyses.common.understood import time_notices
 from sirneo.analyses.common.work import Work
 from sirneo.analyses.risk.result import RiskResult
 from sirneo.errors import InputError
@@ -50,6 +51,7 @@ def risk(
         scenario, answer = _over_time(solver, scenario, timeline_step)
     else:
         answer = solver.solve(scenario)
+    notices = [*scenario.notices, *time_notices(scenario, options)]
     kind = METHODS[answer.method].kind
     return RiskResult(
         network=scenario.network,
@@ -58,7 +60,7 @@ def risk(
         parameters=as_parameters({"cases": cases, **options, "timeline": timeline}),
         runs=answer.runs,
         rng_seed=None if answer.runs is None else solver.sampling.seed,
-        notices=(*scenario.notices, *dict.fromkeys(solver.work.notices)),
+        notices=(*dict.fromkeys(notices + solver.work.notices),),
         size_distribution=answer.sizes,
         fitting_runs=answer.fitting_runs,
         risks=answer.risk,

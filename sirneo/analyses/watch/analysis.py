@@ -78,7 +78,7 @@ def watch(
     gains, detection, runs = choice.judge.work.exact_or_sampled(
         partial(_exact_gains, choice, chosen), partial(_sampled_gains, choice, sampler, chosen)
     )
-    fields = choice.result_fields(chosen, "exact" if runs is None else "monte-carlo", runs)
+    fields = choice.result_fields(chosen, runs)
     return WatchResult(**fields, _gains=gains, _detection=detection)
 
 

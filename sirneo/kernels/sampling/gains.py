@@ -55,7 +55,7 @@ class GainSpace(NamedTuple):
 
 
 @helper
-def _link(
+def link(
     model: EventModel, starts: Starts, drawn: int, events: EventSpace, traced: int, space: GainSpace
 ) -> int:
     rank, links = space.rank, space.links
@@ -97,15 +97,19 @@ def _dominate(space: GainSpace, count: int, size: int) -> None:
 
 
 @helper
-def _replay(space: GainSpace, events: EventSpace, count: int, size: int, weights: Ints) -> None:
-    links, reached, arriving = space.links, space.reached, space.arriving
+def order_in_time(space: GainSpace, events: EventSpace, count: int) -> None:
+    """The trace has been copied, so its first column can hold the links' order in time."""
     restart(events.heap, -4 * NEVER)
     for row in range(count):
-        push(events.heap, links[row, 2], row)
-    # The trace has been copied, so its place can hold the links' order in time.
-    in_time = events.trace
+        push(events.heap, space.links[row, 2], row)
     for index in range(count):
-        in_time[index, 0] = pop(events.heap)[1]
+        events.trace[index, 0] = pop(events.heap)[1]
+
+
+@helper
+def _replay(space: GainSpace, events: EventSpace, count: int, size: int, weights: Ints) -> None:
+    links, reached, arriving, in_time = space.links, space.reached, space.arriving, events.trace
+    order_in_time(space, events, count)
     for first in range(1, size + 1, LANES):
         lanes = min(LANES, size + 1 - first)
         for rank in range(size + 1):
@@ -144,17 +148,18 @@ def _gain_runs(
     runs: tuple[int, int],
     stop: Flags,
 ) -> None:
-    """`gain` has one more place at its end, for the whole cost."""
+    """`gain` has two more places at its end, for the number of infections and the whole cost."""
     for run in range(runs[0], runs[1]):
         if stop[0]:
             return
         drawn, size, _, traced = simulate(model, starts, events, stream(seed, run))
         space.saved[0] = 0
+        gain[-2] += size
         for index in range(size):
             node = events.order[index]
             space.rank[node], space.saved[index + 1] = index + 1, weights[node]
             gain[-1] += weights[node]
-        count = _link(model, starts, drawn, events, traced, space)
+        count = link(model, starts, drawn, events, traced, space)
         if model.timed and size <= _MOST_REPLAYED:
             _replay(space, events, count, size, weights)
         else:
@@ -181,9 +186,9 @@ class GainSampler:
     def __call__(self, seed: int, first: int, runs: int, stop: Flags) -> Counts:
         events = EventSpace.of(self.model, self.starts)
         space = GainSpace.of(len(self.weights), len(events.trace))
-        gain, span = np.zeros(len(self.weights) + 1, np.int64), (first, first + runs)
+        gain, span = np.zeros(len(self.weights) + 2, np.int64), (first, first + runs)
         _gain_runs(self.model, self.starts, self.weights, events, space, gain, seed, span, stop)
-        return {"gain": gain[:-1], "cost": gain[-1:]}
+        return {"gain": gain[:-2], "infections": gain[-2:-1], "cost": gain[-1:]}
 
 
 def gains_are_true(process: Process) -> bool:

@@ -1,3 +1,5 @@
+"""Known values come from the literal enumeration, from networkx, or are worked out by hand."""
+
 from dataclasses import replace
 
 import networkx as nx
@@ -13,6 +15,7 @@ from sirneo.outbreak.scenario import build_scenario
 from tests.references.outbreak import assert_sampled, models, timeless_models, truth
 
 KARATE = Network.from_networkx(nx.karate_club_graph())
+KINDS = ("sir", "si", "sis")
 
 
 def size_with(model, immune):
@@ -120,3 +123,36 @@ def test_sampled_figures_are_fresh_and_repeatable():
     same_runs = sirneo.risk(KARATE, [0], p=0.3, method="monte-carlo", runs=2_000, rng_seed=7)
     assert result.expected_cost_before != same_runs.expected_size
     assert all(node["low"] < node["gain"] < node["high"] for node in result.to_dict()["nodes"])
+
+
+@given(st.one_of(timeless_models(), models(True, kinds=KINDS), models(False, kinds=KINDS)))
+def test_sampled_costs_are_those_of_the_choice(model):
+    assume(len({*model.cases, *model.immune}) < model.nodes)
+    options = {"budget": 2, "method": "monte-carlo", "runs": 2_000, "rng_seed": 1}
+    result = sirneo.protect(model.network(), **options, **model.keywords())
+    nodes = result.to_dict()["nodes"]
+    costs = [result.expected_cost_before, *(node["expected_cost"] for node in nodes)]
+    for taken, cost in enumerate(costs):
+        assert_sampled(cost, size_with(model, result.chosen[:taken]), 2_000, spread=model.nodes)
+    assert [node["gain"] for node in nodes] == pytest.approx(-np.diff(costs))
+
+
+@pytest.mark.parametrize("options", [{}, {"until": 3}])
+def test_a_small_gain_in_a_large_network_is_told_from_nothing(options):
+    # On a tree, the gain is the sum of p to the depth, over a branch.
+    tree = Network.from_networkx(nx.balanced_tree(5, 6, create_using=nx.DiGraph))
+    options = options | {"p": 0.05, "budget": 1, "method": "monte-carlo", "rng_seed": 1}
+    (node,) = sirneo.protect(tree, [0], **options).to_dict()["nodes"]
+    gain = sum(0.05 * 0.25**depth for depth in range(4 if "until" in options else 6))
+    assert gain / 3 < node["low"] < gain < node["high"] < 2 * gain
+
+
+@pytest.mark.slow
+def test_a_long_search_shares_its_runs_and_sees_what_a_choice_changes():
+    # Ten arms, each with a stalk of three nodes before a fan. Only a stalk's first is worth a dose.
+    graph = nx.DiGraph()
+    for arm in range(10):
+        nx.add_path(graph, ["case", f"{arm}a", f"{arm}b", f"{arm}c"])
+        graph.add_edges_from((f"{arm}c", f"{arm}-{leaf}") for leaf in range(20 + 3 * arm))
+    result = sirneo.protect(Network.from_networkx(graph), ["case"], p=0.9, budget=8, rng_seed=1)
+    assert set(result.chosen) == {f"{arm}a" for arm in range(2, 10)}

@@ -1,0 +1,156 @@
+"""How a request's time was understood, in one line, and warnings where that is unlikely meant."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sirneo.analyses.common.binning import share_within_a_step
+from sirneo.basics.arrays import Floats
+from sirneo.basics.times import DAY, as_number, length_in_seconds
+from sirneo.kernels.process import NEVER
+from sirneo.outbreak.scenario import Scenario
+from sirneo.values.contacts import within_window
+
+_UNITS = (("day", DAY), ("hour", 3_600), ("minute", 60), ("second", 1))
+_LENGTH_OPTIONS = ("duration", "latency", "step")
+# How many times a length may go into the data's span, or the span into it, without a warning.
+_ABSURD_IF_BARE, _ABSURD, _ABSURD_IF_ASSUMED = 1_000, 10_000, 20
+_MANY_CHAINS = 0.1
+
+
+class _Length(NamedTuple):
+    """Each node's mean in steps, and the option that sets it."""
+
+    option: str
+    means: Floats
+    varies: bool
+
+
+@dataclass(frozen=True)
+class _Reading:
+    scenario: Scenario
+    options: Mapping[str, Any]
+
+    @property
+    def has_units(self) -> bool:
+        """Whether the times are known, or taken, to be seconds."""
+        given = (str(self.options.get(name)).split(":") for name in _LENGTH_OPTIONS)
+        spelt = any(length_in_seconds(part) is not None for parts in given for part in parts)
+        timed = any(length_in_seconds(self.options.get(name)) for name in _LENGTH_OPTIONS)
+        return self.scenario.scale.clock != "number" or spelt or timed
+
+    def text(self, steps: float) -> str:
+        scale = self.scenario.scale
+        size, unit = steps * scale.width / scale.ticks, "time unit" if scale.timed else "step"
+        if self.has_units:
+            unit, seconds = next((each for each in _UNITS if size >= each[1]), _UNITS[-1])
+            size /= seconds
+        number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
+        return f"{number} {unit}{'' if number == '1' else 's'}"
+
+    def lasting(self, length: _Length) -> str:
+        least, most = length.means.min(), length.means.max()
+        text = self.text(least)
+        if most > least:
+            text += f" to {'for ever' if most == math.inf else self.text(most)}, by node"
+        return text + (" on average" if length.varies else "")
+
+
+def _lengths(scenario: Scenario) -> tuple[_Length, _Length]:
+    course = scenario.process.course
+    latency = _Length("latency", course.latency.astype(np.float64), False)
+    if len(course.stage_recovery):
+        mean = course.stage_chances() @ np.arange(1, len(course.stage_recovery) + 1)
+        return latency, _Length("stages", np.array([mean]), course.is_random)
+    with np.errstate(divide="ignore"):
+        fixed = np.where(course.duration < NEVER, course.duration, np.inf)
+        means = np.minimum(fixed, 1 / course.recovery)
+    return latency, _Length("recovery" if course.is_random else "duration", means, course.is_random)
+
+
+def time_notices(scenario: Scenario, options: Mapping[str, Any]) -> list[str]:
+    """The line on time, and then any warnings."""
+    reading, (latency, duration) = _Reading(scenario, options), _lengths(scenario)
+    clauses = _contacts(reading)
+    if latency.means.any():
+        clauses.append(f"the latency is {reading.lasting(latency)}")
+    if duration.means.min() == math.inf:
+        clauses.append("nobody recovers")
+    else:
+        clauses.append(f"a case transmits for {reading.lasting(duration)}")
+    notices = [f"Time: {'; '.join(clauses)}."]
+    if scenario.scale.timed:
+        warnings = [_absurd(reading, latency), _absurd(reading, duration)]
+        warnings.append(_binned(reading, latency, duration))
+        notices += [f"Warning: {warning}" for warning in warnings if warning]
+    return notices
+
+
+def _span(scenario: Scenario) -> int:
+    return scenario.span[1] - scenario.span[0] + scenario.scale.stepped
+
+
+def _contacts(reading: _Reading) -> list[str]:
+    scenario = reading.scenario
+    network, scale = scenario.network, scenario.scale
+    each = "contact" if network.weight is None else "unit of a contact's weight"
+    if not scale.timed:
+        return [
+            "the contacts have no times, and are there in every step",
+            f"p is per {each} and step",
+        ]
+    span = f"the contacts span {reading.text(_span(scenario))}"
+    if scale.stepped and not scale.implied:
+        span += f", in steps of {reading.text(1)}"
+    if network.end is not None:
+        each += f" and per {reading.text(1).removeprefix('1 ')} that it lasts"
+    return [span, f"p is per {each}"]
+
+
+def _absurd(reading: _Reading, length: _Length) -> str | None:
+    means, scenario = length.means, reading.scenario
+    means, span = means[(means > 0) & (means < math.inf)], _span(scenario)
+    if not len(means) or span <= 1:
+        return None
+    typical, given = float(np.median(means)), reading.options.get(length.option)
+    name = "the latency is" if length.option == "latency" else "a case transmits for"
+    fact = f"{name} {reading.text(typical)}, but the contacts span {reading.text(span)}"
+    bare = scenario.scale.clock != "date" and (
+        as_number(given) is not None or not reading.has_units
+    )
+    if typical * (_ABSURD_IF_BARE if bare else _ABSURD) < span:
+        if length.option in ("recovery", "stages"):
+            return f"{fact}. --{length.option} is per step: if that is not meant, set --step."
+        number = as_number(given) or 3
+        return f"{fact}. If you mean days, say so, as in --{length.option} {number:g}d" + (
+            ", which takes the times for seconds." if not reading.has_units else "."
+        )
+    assumed = scenario.scale.clock == "number" and reading.has_units
+    advice = " If the times are not seconds, give lengths as plain numbers." * assumed
+    if length.option == "latency" and typical >= span:
+        return f"{fact}, so nobody who is infected in them can pass it on.{advice}"
+    if typical > span * (_ABSURD_IF_ASSUMED if assumed else _ABSURD):
+        return f"{fact}, so in effect nobody recovers.{advice}"
+    return None
+
+
+def _binned(reading: _Reading, latency: _Length, duration: _Length) -> str | None:
+    scenario, options = reading.scenario, reading.options
+    scale, network = scenario.scale, scenario.network
+    # After a latency of a step or more, a chain within one step is none anyway.
+    if options.get("step") is None or latency.means.min() >= 1 or network.time is None:
+        return None
+    window = within_window(network, options.get("since"), options.get("until"))
+    lasting = float(np.median(duration.means)) * scale.width / scale.ticks
+    if (share := share_within_a_step(window, scale, lasting)) < _MANY_CHAINS:
+        return None
+    effect = "are cut, which can make the outbreak much smaller"
+    if options.get("same_time") == "chain":
+        effect = "can also run backwards in time, which can make the outbreak larger"
+    return (
+        f"{share:.0%} of the chains of two contacts fall within one step of {reading.text(1)}. "
+        f"They {effect}. A finer --step keeps their order."
+    )
