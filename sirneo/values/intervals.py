@@ -25,6 +25,12 @@ def proportion_interval(hits: Array, runs: int) -> tuple[Floats, Floats]:
     return lower(events), 1 - lower(runs - events)
 
 
+def widest_side(hits: Array, runs: int) -> float:
+    """How far the longest side of any of the proportions' intervals goes."""
+    low, high = proportion_interval(hits, runs)
+    return float(np.maximum(high - hits / runs, hits / runs - low).max())
+
+
 def mean_interval(
     mean: float, variance: float, runs: float, least: float, most: float
 ) -> tuple[float, float]:

@@ -20,7 +20,7 @@ from sirneo.running import feedback
 from sirneo.running.budget import Budget
 from sirneo.running.sampling import DEFAULT_RUNS, Sampled, Sampling, sample
 from sirneo.running.workers import add_counts
-from sirneo.values.intervals import proportion_interval
+from sirneo.values.intervals import widest_side
 
 FEWEST_FITTING_RUNS = 30
 _LEAST_LIKELY_EVIDENCE = 1e-290
@@ -113,9 +113,7 @@ class Solver:
                 _require_fitting(sampled)
             if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
                 return math.inf
-            hits = sampled.counts[self.watched]
-            low, high = proportion_interval(hits, fitting)
-            return float(np.maximum(high - hits / fitting, hits / fitting - low).max())
+            return widest_side(sampled.counts[self.watched], fitting)
 
         sampled = sample(sampler, self.sampling, half_width, first=self.first_run)
         if self.sampling.runs is None and self.sampling.tolerance is None:

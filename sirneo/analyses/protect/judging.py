@@ -4,9 +4,6 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from sirneo.analyses.common.answer import proportions
 from sirneo.analyses.common.ceiling import Ceiling, Limit
 from sirneo.analyses.common.choosing import FRESH_RUNS, Choice
 from sirneo.analyses.protect.search import traceable
@@ -17,6 +14,7 @@ from sirneo.outbreak.scenario import COST_UNITS
 from sirneo.running import feedback
 from sirneo.running.budget import Budget
 from sirneo.running.sampling import Sampled, sample
+from sirneo.values.intervals import widest_side
 from sirneo.values.ranged import Ranged
 
 
@@ -30,7 +28,7 @@ class Worth(NamedTuple):
     @classmethod
     def exact(cls, costs: list[float]) -> "Worth":
         gains = [before - after for before, after in pairwise(costs)]
-        return cls(*([Ranged(each, each, each) for each in values] for values in (costs, gains)))
+        return cls([Ranged(c, c, c) for c in costs], [Ranged(g, g, g) for g in gains])
 
 
 def judged(choice: Choice, chosen: list[int]) -> Worth:
@@ -52,8 +50,7 @@ def _exact(choice: Choice, chosen: list[int], budget: Budget) -> Worth:
 
 def _sampled(choice: Choice, chosen: list[int]) -> Worth:
     def half_width(sampled: Sampled) -> float:
-        risk, low, high = proportions(sampled.counts["hits"], sampled.runs)
-        return float(np.maximum(high - risk, risk - low).max())
+        return widest_side(sampled.counts["hits"], sampled.runs)
 
     scenario, costs = choice.scenario, choice.scenario.cost
     process = scenario.process
