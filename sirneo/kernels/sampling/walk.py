@@ -23,6 +23,7 @@ class WalkGraph(NamedTuple):
     """`running` sums the arcs' hazards along each row; `rows` has each total, and arcs per unit.
 
     A node with a `recovery` above 0 draws its duration, and its hazards are those of one step.
+    Where every arc has the same fixed chance, `arcs_per_unit` of hazard says all, and is above 0.
     """
 
     indptr: Ints
@@ -30,9 +31,13 @@ class WalkGraph(NamedTuple):
     running: Floats
     rows: Floats
     recovery: Floats
+    arcs_per_unit: float = 0.0
 
     @classmethod
     def of(cls, graph: Graph, recovery: Floats) -> "WalkGraph":
+        if not recovery.any() and graph.p.min(initial=1) == graph.p.max(initial=0) > 1e-15:
+            even = 1 / min(float(hazard(graph.p[:1])[0]), CERTAIN_HAZARD)
+            return cls(graph.indptr, graph.head, NO_VALUES, np.empty((0, 2)), NO_VALUES, even)
         running, degree = hazard(graph.p), np.diff(graph.indptr)
         running_hazard(graph.indptr, running)
         total = np.zeros(len(degree))
@@ -73,7 +78,7 @@ def _arc_reaching(running: Floats, low: Word, high: Word, guess: Word, wanted: f
 @helper
 def _walk(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word) -> int:
     """Spread from `order[:size]`, and give the final size."""
-    indptr, head, running, rows, recovery = graph
+    indptr, head, running, rows, recovery, _ = graph
     # The hazard still to be used up before the next open arc. It carries over between nodes.
     state, wait = next_exponential(state)
     # One draw ahead, so that its logarithm is ready when an arc turns out to be open.
@@ -103,6 +108,28 @@ def _walk(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word
     return size
 
 
+@helper
+def _walk_evenly(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word) -> int:
+    """The same outbreak as `_walk` gives, counting arcs where that adds up their hazards."""
+    indptr, head, per_unit = graph.indptr, graph.head, graph.arcs_per_unit
+    state, wait = next_exponential(state)
+    state, upcoming = next_exponential(state)
+    skipped, done = int(wait * per_unit), 0
+    while done < size:
+        node = np.uint64(order[np.uint64(done)])
+        done += 1
+        arc, high = indptr[node] + skipped, indptr[node + _ONE]
+        while arc < high:
+            other = np.uint32(head[np.uint64(arc)])
+            order[np.uint64(size)] = other
+            size += not reached[other]
+            reached[other] = True
+            arc += 1 + int(upcoming * per_unit)
+            state, upcoming = next_exponential(state)
+        skipped = arc - high
+    return size
+
+
 @hot_kernel
 def walk_runs(
     graph: WalkGraph,
@@ -126,7 +153,10 @@ def walk_runs(
             if node != NOBODY and not reached[node]:
                 reached[node], order[size] = True, node
                 size += 1
-        size = _walk(graph, reached, order, size, state)
+        if graph.arcs_per_unit > 0:
+            size = _walk_evenly(graph, reached, order, size, state)
+        else:
+            size = _walk(graph, reached, order, size, state)
         record_run(records, run, questions, order, size, reached)
         for index in range(size):
             reached[order[index]] = False
