@@ -8,6 +8,10 @@ from hypothesis import HealthCheck, settings
 
 from sirneo import SirneoError
 from sirneo.cli.main import run
+from sirneo.kernels.jit import compiling
+
+# Small inputs must test the compiled kernels, which are what large ones get.
+compiling.INTERPRETED_CALLS = 0
 
 settings.register_profile(
     "quick",

@@ -79,7 +79,7 @@ def test_an_error_names_the_keyword_in_python_and_the_flag_on_the_command_line(c
 
 def test_a_wrong_or_missing_keyword_is_a_type_error():
     grid = sirneo.generate("grid", rows=2)
-    with pytest.raises(TypeError, match="no option 'budjet'. Did you mean 'budget'"):
+    with pytest.raises(TypeError, match=r"no option 'budjet'\. Did you mean 'budget'"):
         sirneo.protect(grid, p=0.5, budjet=1)
     with pytest.raises(TypeError, match="needs the keyword 'budget'"):
         sirneo.protect(grid, p=0.5)

@@ -14,7 +14,7 @@ import pytest
 pytestmark = pytest.mark.xdist_group("install")
 
 ROOT = Path(__file__).parent.parent
-RING = "a b\nb c\nc d\nd a\n"
+CHAIN = "a b\nb c\nc d\n"
 
 
 def run(*command, **options):
@@ -79,11 +79,18 @@ def test_a_read_only_install_compiles_once_and_says_so(wheel, tmp_path):
     for cache in list(package.rglob("__pycache__")):
         shutil.rmtree(cache)
         cache.touch()
-    (tmp_path / "ring.txt").write_text(RING)
-    request = ["risk", "ring.txt", "--cases=a", "--p=0.5", "--format=json"]
+    (tmp_path / "chain.txt").write_text(CHAIN)
+    request = [
+        "risk",
+        "chain.txt",
+        "--cases=a",
+        "--p=0.5",
+        "--format=json",
+        "--method=message-passing",
+    ]
     first, second = (sirneo(*request, XDG_CACHE_HOME=str(tmp_path / "cache")) for _ in range(2))
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
-    homeless = sirneo(*request, "--report=page.html", XDG_CACHE_HOME=str(tmp_path / "ring.txt"))
+    homeless = sirneo(*request, "--report=page.html", XDG_CACHE_HOME=str(tmp_path / "chain.txt"))
     assert "NUMBA_CACHE_DIR" in homeless.stderr or sys.platform != "linux"
     assert first.stdout == second.stdout == homeless.stdout
-    assert json.loads(first.stdout)["expected_size"] == pytest.approx(2.5625)
+    assert json.loads(first.stdout)["expected_size"] == pytest.approx(1.875)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.basics.arrays import Array, Floats, Ints, Nodes
-from sirneo.kernels.jit.compiling import kernel
+from sirneo.kernels.jit.compiling import plain_kernel
 
 
 class Graph(NamedTuple):
@@ -77,7 +77,7 @@ def both_ways(graph: Graph) -> Graph:
     return both._replace(indptr=indptr)
 
 
-@kernel
+@plain_kernel
 def _mirror(graph: Graph, both: Graph) -> None:
     free, head, p = both
     for node in range(len(free) - 1):
@@ -88,7 +88,7 @@ def _mirror(graph: Graph, both: Graph) -> None:
                 free[start] += 1
 
 
-@kernel
+@plain_kernel
 def _deal(tail: Nodes, head: Nodes, free: Ints, arcs: Nodes, both: bool) -> None:
     for row in range(len(tail)):
         for side in range(1 + both):

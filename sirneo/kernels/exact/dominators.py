@@ -9,7 +9,7 @@ import numpy as np
 from sirneo.basics.arrays import Flags, Ints, Nodes
 from sirneo.kernels.exact.rooted import Piece
 from sirneo.kernels.graph import row_starts
-from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.kernels.jit.compiling import plain_kernel
 
 
 def entangled(whole: Piece) -> tuple[Nodes, Nodes, Flags]:
@@ -28,7 +28,7 @@ def entangled(whole: Piece) -> tuple[Nodes, Nodes, Flags]:
     return above, group, matters
 
 
-@hot_kernel
+@plain_kernel
 def _dominate(
     indptr: Ints, tail: Nodes, head: Nodes, earlier: Nodes, work: Nodes, above: Nodes
 ) -> None:
@@ -85,7 +85,7 @@ def _dominate(
         above[node] = other if above[node] == work[SEMI, at] else above[other]
 
 
-@hot_kernel
+@plain_kernel
 def _group(
     tail: Nodes, head: Nodes, above: Nodes, work: Nodes, group: Nodes, matters: Flags
 ) -> None:

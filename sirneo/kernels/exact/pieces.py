@@ -8,7 +8,7 @@ from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.kernels.exact.dominators import entangled
 from sirneo.kernels.exact.rooted import Piece
 from sirneo.kernels.graph import row_starts
-from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.kernels.jit.compiling import hot_kernel, plain_kernel
 
 
 class Pieces(NamedTuple):
@@ -88,7 +88,7 @@ def _places(starts: Ints, members: Nodes) -> tuple[Nodes, Nodes]:
     return home, place
 
 
-@hot_kernel
+@plain_kernel
 def _multiply_down(roots: Nodes, starts: Ints, members: Nodes, risk: Floats) -> None:
     for index in range(len(roots)):
         for place in range(starts[index], starts[index + 1]):

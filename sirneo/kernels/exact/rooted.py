@@ -6,7 +6,7 @@ import numpy as np
 
 from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.kernels.graph import Graph, merged_graph, tails
-from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.kernels.jit.compiling import plain_kernel
 
 
 class Piece(NamedTuple):
@@ -82,7 +82,7 @@ def nearest(graph: Graph, starts: Nodes, limit: int | None = None) -> tuple[Node
     return queue[: _search(graph.indptr, graph.head, parent, queue, len(starts))], parent
 
 
-@hot_kernel
+@plain_kernel
 def _search(indptr: Ints, head: Nodes, parent: Nodes, queue: Nodes, found: int) -> int:
     """Search breadth first until the queue is full."""
     done = 0

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.kernels.exact.cost import power
 from sirneo.kernels.exact.rooted import Piece
-from sirneo.kernels.jit.compiling import hot_kernel
+from sirneo.kernels.jit.compiling import hot_kernel, plain_kernel
 from sirneo.running.feedback import Advance
 
 _TERM_SECONDS = 0.8e-9
@@ -71,7 +71,7 @@ def holding(chances: Floats, required: Flags) -> Floats:
     return chances.reshape((2,) * len(required))[axes]
 
 
-@hot_kernel
+@plain_kernel
 def load(
     size: int, tail: Nodes, head: Nodes, p: Floats, q: Floats, arcs: Floats, reach: Floats
 ) -> None:
@@ -87,7 +87,7 @@ def load(
         arcs[0, head[arc] - 1, sender], arcs[1, head[arc] - 1, sender] = p[arc], q[arc]
 
 
-@hot_kernel
+@plain_kernel
 def extend(
     arcs: Floats,
     reach: Floats,
@@ -134,7 +134,7 @@ def extend(
                 reach[whole + more] += weight * weights[low] * reach[rest + more]
 
 
-@hot_kernel
+@plain_kernel
 def confine(arcs: Floats, reach: Floats, size: int, start: int, stop: int) -> None:
     """Multiply the chance that the root reaches a set by the chance that it goes no further."""
     for infected in range(start + (1 << size), stop + (1 << size)):
@@ -144,7 +144,7 @@ def confine(arcs: Floats, reach: Floats, size: int, start: int, stop: int) -> No
                     reach[infected] *= escape_chance(arcs, size, infected, node)
 
 
-@hot_kernel
+@plain_kernel
 def escape_chance(arcs: Floats, size: int, infected: int, node: int) -> float:
     escape = 1.0
     for sender in range(size + 1):

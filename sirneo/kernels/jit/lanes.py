@@ -140,10 +140,22 @@ def _count_lanes(typing: Any, value: Any) -> Any:
     return types.int64(_lanes), generate
 
 
+def _count_by_word(typing: Any, value: Any) -> Any:
+    return _lanes(_lanes), lambda _, builder, __, values: _call(
+        builder, "llvm.ctpop", _VECTOR, values[0]
+    )
+
+
+def _count_bits(typing: Any, word: Any) -> Any:
+    return word(word), lambda _, builder, __, values: builder.ctpop(values[0])
+
+
 def _leading_zeros(typing: Any, word: Any) -> Any:
     return word(word), lambda _, builder, __, values: builder.ctlz(values[0], ir.IntType(1)(0))
 
 
+count_by_word = intrinsic(_count_by_word)
+count_bits = intrinsic(_count_bits)
 leading_zeros = intrinsic(_leading_zeros)
 load = intrinsic(_load)
 store = intrinsic(_store)

@@ -67,3 +67,19 @@ def test_one_module_knows_numbas_internals():
     inner = re.compile(r"numba\.(core|cpython|np)\b|_nrt|\._cache\b")
     sources = Path(sirneo.__file__).parent.rglob("*.py")
     assert [path.name for path in sources if inner.search(path.read_text())] == ["internals.py"]
+
+
+def test_tiny_exact_requests_compile_nothing_and_give_what_machine_code_gives(
+    tmp_path, monkeypatch
+):
+    program = """
+import networkx as nx, sirneo
+networks = [nx.gnp_random_graph(5, 0.6, seed, directed=seed % 2) for seed in range(6)]
+found = [sirneo.risk(sirneo.Network.from_networkx(each), [0], p=0.3).to_dict() for each in networks]
+"""
+    compiled = {}
+    exec(program, compiled)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-W", "error", "-c", f"{program}print(found)"]
+    assert subprocess.check_output(command, text=True).strip() == str(compiled["found"])
+    assert not list(tmp_path.rglob("*.nbc"))
