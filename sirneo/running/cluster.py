@@ -1,8 +1,8 @@
-"""Sampling on dask.distributed. Each worker gets the sampler once, and returns only counts."""
+"""Sampling on dask.distributed. Each worker gets the sampler once, and tasks are small."""
 
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from sirneo import __version__
 from sirneo.errors import InputError, SirneoError
-from sirneo.running.workers import Counts, Sampler, Workers
+from sirneo.running.workers import Workers
 
 try:
     import distributed
@@ -25,7 +25,7 @@ NO_WORKER_SECONDS = 30
 class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
     """A plugin, not scattered data: a worker that joins or restarts gets it too, and keeps it."""
 
-    def __init__(self, sampler: Sampler) -> None:
+    def __init__(self, sampler: Callable[..., Any]) -> None:
         self.sampler = sampler
         self.version = __version__
 
@@ -36,15 +36,15 @@ class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
         self.stop[0] = True
 
 
-def _run_task(name: str, seed: int, first: int, runs: int) -> Counts:
+def _run_task(name: str, *arguments: Any) -> Any:
     delivery = distributed.get_worker().plugins[name]
     if delivery.version != __version__:
         raise SirneoError(f"A worker has sirneo {__version__}, and this is {delivery.version}.")
-    counts: Counts = delivery.sampler(seed, first, runs, delivery.stop)
+    result = delivery.sampler(*arguments, delivery.stop)
     if delivery.stop[0]:
-        # The worker is closing, and these counts are cut short.
+        # The worker is closing, and this work is cut short.
         raise distributed.Reschedule
-    return counts
+    return result
 
 
 class _Cluster:
@@ -54,8 +54,8 @@ class _Cluster:
         self.staffed_at = time.monotonic()
         self.check()
 
-    def submit(self, seed: int, first: int, runs: int) -> Any:
-        return self.client.submit(_run_task, self.name, seed, first, runs, pure=False)
+    def submit(self, *arguments: Any) -> Any:
+        return self.client.submit(_run_task, self.name, *arguments, pure=False)
 
     def check(self) -> None:
         if threads := sum(self.client.nthreads().values()):
@@ -81,7 +81,7 @@ def _client(cluster: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def cluster_workers(sampler: Sampler, cluster: Any) -> Iterator[Workers]:
+def cluster_workers(sampler: Callable[..., Any], cluster: Any) -> Iterator[Workers]:
     name = f"sirneo-{secrets.token_hex(8)}"
     with _client(cluster) as client:
         try:

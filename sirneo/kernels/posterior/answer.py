@@ -43,6 +43,14 @@ class Histories(NamedTuple):
         """The outbreak that each row belongs to."""
         return np.repeat(np.arange(self.outbreaks), np.diff(self.indptr))
 
+    def take(self, outbreaks: Ints) -> "Histories":
+        """Some of the outbreaks, in any order and any number of times."""
+        lengths = np.diff(self.indptr)[outbreaks]
+        indptr = np.append(0, np.cumsum(lengths))
+        rows = np.arange(indptr[-1]) + np.repeat(self.indptr[outbreaks] - indptr[:-1], lengths)
+        columns = [column[rows] for column in self[1:-2]]
+        return Histories(indptr, *columns, self.chances[outbreaks], self.first_case[outbreaks])  # type: ignore[arg-type, call-arg]
+
     @classmethod
     def joined(cls, parts: Sequence["Histories"]) -> "Histories":
         lengths = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])

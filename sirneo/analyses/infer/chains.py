@@ -1,0 +1,187 @@
+"""The posterior of a model: exactly, or by chains that run until they have converged."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import numpy as np
+
+from sirneo.analyses.infer.batches import Batches
+from sirneo.errors import InputError
+from sirneo.kernels.posterior.answer import Posterior
+from sirneo.kernels.posterior.chain import Position
+from sirneo.kernels.posterior.model import Model
+from sirneo.kernels.posterior.problem import Problem, pose
+from sirneo.kernels.posterior.records import NEVER
+from sirneo.kernels.posterior.stretch import Runner, Stretch, Task
+from sirneo.kernels.posterior.tuning import CYCLE, first_tuning, retuned
+from sirneo.running import feedback
+from sirneo.running.budget import DEFAULT_SECONDS, Budget
+from sirneo.running.sampling import Sampling, available_cores
+
+METHODS = ("auto", "exact", "mcmc")
+CHAINS = 4
+TOLERANCE = 0.01
+# A budget's seconds are those of two cores. Work is counted in about nanoseconds.
+_WORK_A_SECOND = 2e9
+_LONGEST_DEFAULT = 540.0
+_TASK_WORK = 4e9
+_FIRST_BATCH = 4 * CYCLE
+_WARM_UP_SHARE = 0.25
+# Times and infectors are not watched, so cheap chains go on to this many draws for their sake.
+_AMPLE_DRAWS = 4_000
+
+
+def posterior(
+    model: Model,
+    method: str = "auto",
+    sampling: Sampling | None = None,
+    budget: Budget | None = None,
+) -> Posterior:
+    """Without a `budget`, large models get more time than small ones.
+
+    `sampling.runs` fixes the number of draws instead, whatever the diagnostics say.
+    """
+    if method not in METHODS:
+        raise InputError(f"--method is {method!r}; it must be one of {', '.join(METHODS)}.")
+    sampling = sampling or Sampling()
+    problem = pose(model)
+    return run_chains(problem, sampling, budget)
+
+
+def run_chains(problem: Problem, sampling: Sampling, budget: Budget | None) -> Posterior:
+    layout = problem.layout
+    if layout.reinfection and len(problem.model.first_case.node) > 1:
+        raise InputError(
+            "The chains cannot draw a first case under --model sis. Name it with --cases, "
+            "or use --initial."
+        )
+    usual = np.clip(
+        (len(layout.links) + 10 * len(layout.stays)) / 5_000, DEFAULT_SECONDS, _LONGEST_DEFAULT
+    )
+    allowed = _WORK_A_SECOND * (budget.seconds if budget else float(usual))
+    with _workers(Runner(problem), sampling) as (submit, check):
+        chains = _Chains(problem, sampling.seed, submit, check)
+        if sampling.runs:
+            each = -(-int(sampling.runs) // CHAINS)
+            chains.warm_up(np.inf, max(each // 4, _FIRST_BATCH))
+            return chains.fixed(each, sampling.tolerance or TOLERANCE)
+        warmed = chains.warm_up(allowed * _WARM_UP_SHARE, NEVER)
+        return chains.until_converged(allowed, warmed, sampling.tolerance or TOLERANCE)
+
+
+class _Chains:
+    def __init__(
+        self, problem: Problem, seed: int, submit: Callable[[Task], Any], check: Callable[[], None]
+    ) -> None:
+        self.problem, self.seed, self.submit, self.check = problem, seed, submit, check
+        self.tuning = first_tuning(problem)
+        self.positions: list[Position | None] = [None] * CHAINS
+        self.rounds, self.work = 0, 0.0
+        # The work of one iteration of every chain.
+        self.pace = CHAINS * _TASK_WORK
+
+    def _round(self, iterations: int, keep: int) -> list[Stretch]:
+        finished: SimpleQueue[Any] = SimpleQueue()
+        futures = []
+        for chain, position in enumerate(self.positions):
+            key = self.seed, chain, self.rounds
+            futures.append(self.submit(Task(key, position, self.tuning, iterations, keep)))
+            futures[-1].add_done_callback(finished.put)
+        for future in futures:
+            while not future.done():
+                try:
+                    finished.get(timeout=0.2)
+                except Empty:
+                    self.check()
+            future.result()
+        stretches: list[Stretch] = [future.result() for future in futures]
+        self.positions = [stretch.position for stretch in stretches]
+        work = sum(stretch.work for stretch in stretches)
+        self.rounds, self.work, self.pace = self.rounds + 1, self.work + work, work / iterations
+        return stretches
+
+    def _batch(self, batches: Batches, advance: feedback.Advance) -> None:
+        """A batch is cut into tasks of a few seconds at most."""
+        length, keep = batches.length, batches.keep
+        while length % (2 * CYCLE) == 0 and length * self.pace > CHAINS * _TASK_WORK:
+            length //= 2
+        batches.open()
+        for done in range(length, batches.length + 1, length):
+            batches.add(
+                self._round(length, keep if keep <= length else length * (done % keep < length))
+            )
+            advance(length * CHAINS)
+
+    def warm_up(self, allowed: float, most: int) -> int:
+        """Tune, in ever longer stretches, until the chains roughly agree. Nothing is kept."""
+        length, done = CYCLE, 0
+        with feedback.progress("Warming up") as advance:
+            while True:
+                batches = Batches(self.problem, self.tuning, length, keeps=False)
+                self._batch(batches, advance)
+                done += length
+                latest = max(_latest(position) for position in self.positions if position)
+                self.tuning = retuned(self.problem, self.tuning, *batches.lessons(), latest)
+                spent = self.work + 2 * length * self.pace > allowed or done + 2 * length > most
+                if spent or (length >= 8 * CYCLE and batches.roughly_agree()):
+                    return done
+                length *= 2
+
+    def fixed(self, each: int, tolerance: float) -> Posterior:
+        batches = Batches(self.problem, self.tuning, CYCLE * -(-each // (8 * CYCLE)))
+        with feedback.progress("Running chains", 8 * batches.length * CHAINS) as advance:
+            for _ in range(8):
+                self._batch(batches, advance)
+        return batches.posterior(tolerance)
+
+    def until_converged(self, allowed: float, warmed: int, tolerance: float) -> Posterior:
+        length = _FIRST_BATCH
+        while length < warmed / 8:
+            length *= 2
+        while length > CYCLE and 8 * length * self.pace > allowed - self.work:
+            length //= 2
+        batches = Batches(self.problem, self.tuning, length)
+        with feedback.progress("Running chains") as advance:
+            while True:
+                self._batch(batches, advance)
+                if len(batches) < 8:
+                    continue
+                diagnostics, widest = batches.diagnose(tolerance)
+                batches.shorten()
+                left = (allowed - self.work) / self.pace
+                # A tolerance that the budget cannot reach is no reason to spend all of it.
+                hopeless = diagnostics.draws * ((widest / tolerance) ** 2 - 1) > left
+                ample = CHAINS * diagnostics.draws >= _AMPLE_DRAWS or self.work > allowed / 10
+                enough = ample and (diagnostics.precise or hopeless)
+                if left < batches.length or (diagnostics.converged and enough):
+                    return batches.posterior(tolerance)
+
+
+def _latest(position: Position) -> int:
+    steps = position.episodes["infected"]
+    return int(steps[steps < NEVER].max(initial=1))
+
+
+@contextmanager
+def _workers(
+    runner: Runner, sampling: Sampling
+) -> Iterator[tuple[Callable[[Task], Any], Callable[[], None]]]:
+    """How to submit a task, and how to learn that waiting for it cannot help."""
+    if sampling.cluster is not None:
+        from sirneo.running.cluster import cluster_workers
+
+        with cluster_workers(runner, sampling.cluster) as workers:
+            yield workers.submit, workers.check
+        return
+    # The kernels of a tiny model return so soon that threads would only wait for one another.
+    is_tiny = len(runner.free) < 40 and len(runner.problem.layout.links) < 4_000
+    pool = ThreadPoolExecutor(1 if is_tiny else min(sampling.threads or available_cores(), CHAINS))
+    stop = np.zeros(1, dtype=np.bool_)
+    try:
+        yield (lambda task: pool.submit(runner, task, stop)), (lambda: None)
+    finally:
+        stop[0] = True
+        pool.shutdown(wait=False, cancel_futures=True)
