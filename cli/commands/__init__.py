@@ -12,7 +12,7 @@ COMMANDS = {
     "prevalence": "prevalence",
     "protect": "actions",
     "watch": "actions",
-    "origin": "actions",
+    "origin": "origin",
     "expand": "expand",
     "generate": "generate",
 }

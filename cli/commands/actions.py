@@ -1,4 +1,4 @@
-"""`sirneo protect`, `watch` and `origin`."""
+"""`sirneo protect` and `watch`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import sirneo
 from sirneo.cli.options.binding import command
 from sirneo.cli.options.cases import CaseOptions
-from sirneo.cli.options.output import Limit, Output
+from sirneo.cli.options.output import Output
 from sirneo.cli.options.request import open_request
 from sirneo.cli.options.source import Source
 from sirneo.cli.options.writing import Writing
-from sirneo.options.questions import ChoiceOptions, OriginOptions
+from sirneo.options.choosing import ChoiceOptions
 
 if TYPE_CHECKING:
     from sirneo.values.result import Result
@@ -52,18 +52,3 @@ def watch(choosing: Choosing) -> None:
     Without --cases, each outbreak starts at a random node.
     """
     choosing.run(sirneo.watch)
-
-
-@command(
-    "contacts.csv --positive bob,cy --negative dee --p 0.3", common=f"positive negative {_COMMON}"
-)
-def origin(
-    source: Source, options: OriginOptions, output: Output, limit: Limit, writing: Writing
-) -> None:
-    """Who most likely started it, from who was infected and who was not."""
-    writing.check(source)
-    network, request = open_request(source, None, options, OriginOptions)
-    writing.check_network(network, "origin")
-    result = sirneo.origin(network, **request)
-    with writing.storing(result):
-        output.show_result(result, limit)

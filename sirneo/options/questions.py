@@ -1,7 +1,7 @@
-"""The options of `risk`, `protect`, `watch`, `origin`, `reliability` and `expand`."""
+"""The options of `risk`, `origin`, `reliability` and `expand`."""
 
 from collections.abc import Hashable, Iterable
-from typing import Annotated, Required, TypedDict
+from typing import Annotated, TypedDict
 
 from sirneo.basics.times import Length
 from sirneo.options.declaring import Option, group
@@ -35,14 +35,6 @@ class RiskOptions(RandomCase, OutbreakOptions, Evidence, TimelineOptions, WorkOp
     method: Annotated[str, Option("NAME", default="auto", help=method_help(METHODS))]
     quantile: Annotated[float | None, Option("Q")]
     """For --method quantile: 0.5 unless told."""
-
-
-@group("Choosing")
-class ChoiceOptions(RandomCase, OutbreakOptions, ExactOrSampled, total=False):
-    budget: Required[Annotated[int, Option("K")]]
-    """How many to choose."""
-    candidates: Annotated[str | Iterable[Hashable] | None, Option("A,B", "ids-or-attribute")]
-    """Choose among these, or where this attribute is true."""
 
 
 @group("Outbreak")

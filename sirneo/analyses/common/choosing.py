@@ -14,10 +14,10 @@ from sirneo.basics.arrays import Flags
 from sirneo.basics.promised import members
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
+from sirneo.options.choosing import ChoiceOptions
 from sirneo.options.declaring import given
 from sirneo.options.methods import require_honoured
 from sirneo.options.outbreak import OutbreakOptions, TimedNodes
-from sirneo.options.questions import ChoiceOptions
 from sirneo.options.work import SamplingOptions
 from sirneo.outbreak.naming import node_set
 from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario

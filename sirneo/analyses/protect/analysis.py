@@ -9,9 +9,9 @@ from sirneo.analyses.protect.judging import Worth, judged
 from sirneo.analyses.protect.search import search
 from sirneo.basics.promised import members
 from sirneo.basics.wording import count
+from sirneo.options.choosing import ChoiceOptions
 from sirneo.options.keywords import keywords
 from sirneo.options.outbreak import Cases, TimedNodes
-from sirneo.options.questions import ChoiceOptions
 from sirneo.values.network import Network
 from sirneo.values.result import Column, Scores
 

@@ -13,9 +13,9 @@ from sirneo.basics.arrays import Floats
 from sirneo.basics.promised import members
 from sirneo.basics.wording import count, percent
 from sirneo.kernels.sampling.samplers import OutbreakSampler, fastest_sampler
+from sirneo.options.choosing import ChoiceOptions
 from sirneo.options.keywords import keywords
 from sirneo.options.outbreak import Cases, TimedNodes
-from sirneo.options.questions import ChoiceOptions
 from sirneo.running import feedback
 from sirneo.running.budget import Budget
 from sirneo.running.sampling import Sampled, sample

@@ -169,6 +169,10 @@ class Model:
     infectious step; the chances of stopping after each belong in `duration`. `schedule` holds
     (step, factor) in order of time: p is multiplied by the factor from that step on. A node has no
     contacts, and meets nobody in a place, from its step in `isolated_from` on.
+
+    With `chained` there is no latency, and a node that a contact or a place infects in step t also
+    transmits in the rest of that step, as in its first stage. Its k is still t + 1. Each contact has
+    one chance in a step, in whatever order. The chains do not take it.
     """
 
     nodes: int
@@ -188,6 +192,7 @@ class Model:
     recovery: Recovery | None = None
     stages: tuple[float, ...] = ()
     reinfection: bool = False
+    chained: bool = False
     cases: Cases = Cases()
     first_case: Cases = Cases()
     initial: Initial | None = None
