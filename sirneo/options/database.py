@@ -1,11 +1,18 @@
 """The options that choose a database, and a network in it."""
 
 from collections.abc import Hashable, Sequence
-from typing import Annotated, TypedDict
+from os import PathLike
+from typing import Annotated, Any, Protocol, TypedDict
 
 from sirneo.options.declaring import Option, group
 from sirneo.options.outbreak import Period
 from sirneo.options.reading import ContactRules, ReadOptions
+
+
+class Driver(Protocol):
+    """A `neo4j.Driver`, described here so that neo4j is not imported at start-up."""
+
+    def session(self, *args: Any, **config: Any) -> Any: ...
 
 
 @group("Neo4j")
@@ -16,8 +23,12 @@ class ConnectOptions(TypedDict, total=False):
     """In place of NEO4J_USERNAME."""
     password: Annotated[str | None, Option(python_only=True)]
     """In place of NEO4J_PASSWORD."""
-    database: Annotated[str | None, Option(python_only=True)]
-    """In place of NEO4J_DATABASE."""
+    database: Annotated[str | None, Option("NAME")]
+    """The database on your server; else NEO4J_DATABASE, else your home database."""
+    env_file: Annotated[str | PathLike[str] | None, Option("FILE", "file")]
+    """A file of NEO4J_URI, NEO4J_PASSWORD and so on, such as Aura hands out."""
+    driver: Annotated[Driver | None, Option(python_only=True)]
+    """Your own neo4j.Driver, in place of an address. It is left open."""
 
 
 @group("Neo4j")

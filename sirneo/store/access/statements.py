@@ -61,8 +61,10 @@ def shipped(path: str) -> str:
 @cache
 def _templates() -> dict[str, str]:
     templates = {}
-    for topic in ("store", "loading", "extraction", "scores"):
-        _, *pieces = re.split(r"^// name: (\w+)$", shipped(f"statements/{topic}"), flags=re.M)
+    for file in files("sirneo.cypher").joinpath("statements").iterdir():
+        if not file.name.endswith(".cypher"):
+            continue
+        _, *pieces = re.split(r"^// name: (\w+)$", file.read_text(encoding="utf-8"), flags=re.M)
         for name, body in zip(pieces[::2], pieces[1::2], strict=True):
             templates[name] = split_script(body, name)[0].text
     return templates
