@@ -18,6 +18,8 @@ NOBODY = -1
 NO_NODES: Nodes = np.empty(0, dtype=np.int32)
 NO_STEPS: Ints = np.empty(0, dtype=np.int64)
 NO_VALUES: Floats = np.empty(0, dtype=np.float64)
+# The table of a length that is not drawn: nothing is added, for certain.
+NOT_DRAWN: Floats = np.ones(1)
 
 
 class Arcs(NamedTuple):
@@ -46,6 +48,9 @@ class Course(NamedTuple):
     """The course of infection. A node stops at `duration`, or earlier by chance.
 
     After each infectious step it recovers with its `recovery`, or with that of its stage.
+
+    Each infection adds i steps to its node's `latency` with chance `latency_table[i]`, and likewise
+    to a `duration` below NEVER. No duration comes to 0, and stages have no `duration_table`.
     """
 
     latency: Ints
@@ -53,10 +58,34 @@ class Course(NamedTuple):
     recovery: Floats
     stage_infectivity: Floats
     stage_recovery: Floats
+    latency_table: Floats = NOT_DRAWN
+    duration_table: Floats = NOT_DRAWN
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether `latency` or `duration` is only the least that a length can be."""
+        return len(self.latency_table) > 1 or len(self.duration_table) > 1
+
+    @property
+    def has_random_duration(self) -> bool:
+        by_chance = self.recovery.any() or self.stage_recovery[:-1].any()
+        return bool(by_chance) or len(self.duration_table) > 1
 
     @property
     def is_random(self) -> bool:
-        return bool(self.recovery.any() or self.stage_recovery[:-1].any())
+        return self.has_random_duration or self.is_drawn
+
+    @property
+    def has_latency(self) -> bool:
+        return bool(self.longest_latency.any())
+
+    @property
+    def longest_latency(self) -> Ints:
+        return np.minimum(self.latency + (len(self.latency_table) - 1), NEVER)
+
+    @property
+    def longest_duration(self) -> Ints:
+        return np.minimum(self.duration + (len(self.duration_table) - 1), NEVER)
 
     @property
     def has_recovery(self) -> bool:
@@ -182,7 +211,7 @@ class Process:
         """A step by which everyone on a static network has recovered, or NEVER."""
         if self.reinfection:
             return NEVER
-        lengths = self.course.latency + self.course.duration
+        lengths = self.course.longest_latency + self.course.longest_duration
         total = lengths.sum(dtype=np.float64) + self.starts.step.max(initial=0)
         return int(min(total, NEVER))
 
@@ -217,7 +246,7 @@ class Process:
     def folded(self) -> Graph:
         """Each arc's chance of ever transmitting, once its tail is infected.
 
-        Reachability on this graph is the final outbreak if no course is random, and an upper
+        Reachability on this graph is the final outbreak if no duration is random, and an upper
         bound on risk otherwise.
         """
         arcs, course = self.arcs, self.course
@@ -227,11 +256,13 @@ class Process:
             chance = np.minimum(course.stage_chances() @ -np.expm1(-so_far), 1.0)
             return merged_graph(self.nodes, tails(graphs[0].indptr), graphs[0].head, chance)
         graph = self.step_graph(1.0) if len(arcs.weight) else Graph(*arcs[:3])
-        if (course.duration == 1).all():
+        if (course.duration == 1).all() and len(course.duration_table) == 1:
             return graph
         tail = tails(graph.indptr)
         duration, recovery = course.duration[tail], course.recovery[tail]
         fixed = -np.expm1(-hazard(graph.p, np.where(duration < NEVER, duration, np.inf)))
+        if len(course.duration_table) > 1:
+            fixed += (1 - fixed) * _within_drawn_steps(graph.p, course.duration_table)
         random = graph.p / (graph.p + recovery * (1 - graph.p))
         return graph._replace(p=np.where(recovery > 0, random, fixed))
 
@@ -264,6 +295,14 @@ class Process:
             step[order],
         )
         return timed_process(arcs, self.course, self.starts, self.limits, self.reinfection)
+
+
+def _within_drawn_steps(p: Floats, table: Floats) -> Floats:
+    """The chance of transmitting in i steps, where i has the chance `table[i]`."""
+    distinct = p[:1] if (p == p[:1]).all() else p
+    # By the step that first transmits, so that nothing is subtracted from a tiny p.
+    reaching_from_last = np.cumsum(table[:0:-1])
+    return np.asarray(np.minimum(distinct * np.polyval(reaching_from_last, 1 - distinct), 1.0))
 
 
 def timed_process(
