@@ -5,8 +5,8 @@ One transaction swaps the labels. Tasks take turns, so whatever is hidden when o
 is a leftover.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
@@ -31,8 +31,14 @@ def turn(database: Database) -> Iterator[set[str]]:
     Gives the purposes of those that had committed, but died before they could say so.
     """
     database.prepare()
-    with database.transaction() as holder:
-        holder.lock("tasks")
+    with ExitStack() as held:
+
+        def wait() -> None:
+            with ExitStack() as attempt:
+                attempt.enter_context(database.transaction()).lock("tasks")
+                held.push(attempt.pop_all())
+
+        database.retrying(wait)
         dead = database.rows(cypher("abandon_tasks"))
         sweep(database)
         yield {purpose for purpose, committed in dead if committed}
@@ -58,11 +64,26 @@ class Task:
 
         Only a later task deletes hidden nodes, so their element ids hold from step to step.
         """
-        with self.database.transaction() as transaction:
+
+        def attempt(transaction: Transaction) -> Any:
             require(transaction.value(cypher("continue_task"), key=self.key, last=False))
-            value = transaction.value(text, **parameters)
-            transaction.commit()
-        return value
+            return transaction.value(text, **parameters)
+
+        return self.database.atomically(attempt)
+
+    def swap(self, work: Callable[[Transaction], object] | None = None) -> None:
+        """Hide a network in one transaction, in which `work` may put another in its place."""
+
+        def attempt(transaction: Transaction) -> None:
+            transaction.lock(self.scope.lock)
+            require(transaction.value(cypher("continue_task"), key=self.key, last=True))
+            with feedback.progress("Setting the old network aside"):
+                transaction.run(cypher("hide_network"), network=self.scope.network)
+            if work is not None:
+                work(transaction)
+
+        self.database.atomically(attempt, self.scope.lock)
+        sweep(self.database)
 
     @contextmanager
     def swapping(self) -> Iterator[Transaction]:

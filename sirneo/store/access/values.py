@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Hashable
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
+from neo4j import graph
 from neo4j import time as temporal
+from neo4j.spatial import Point
 
 from sirneo.basics.arrays import Floats
 from sirneo.basics.times import DAY, Clock
@@ -16,6 +19,8 @@ from sirneo.store.access.statements import cypher
 RESERVED = ("id", "network")
 # An index entry holds about 8,000 bytes, and a character can take four.
 _LONGEST_ID = 1_500
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_WHOLE = (graph.Node, graph.Relationship, graph.Path)
 _PLAIN = (str, bool, float, bytes, date, time, timedelta)
 
 
@@ -49,7 +54,9 @@ def to_property(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, datetime) and value.tzinfo is not None:
         # The driver can garble other zones.
-        return value.astimezone(UTC)
+        with suppress(OverflowError):
+            return value.astimezone(UTC)
+        return value.isoformat()
     if value is None or isinstance(value, _PLAIN):
         return value
     if isinstance(value, int):
@@ -66,12 +73,59 @@ def to_property(value: Any) -> Any:
 
 
 def from_property(value: Any) -> Any:
-    """Neo4j's temporal values as Python's."""
-    if isinstance(value, temporal.Date | temporal.DateTime | temporal.Time):
+    """The driver's values as Python's, and as text where Python has no such value."""
+    if value is None or type(value) in (str, int, float, bool):
+        return value
+    if hasattr(value, "to_native"):
         return value.to_native()
-    if isinstance(value, temporal.Duration) and not value.months:
-        return timedelta(value.days, value.seconds, value.nanoseconds / 1000)
-    return [from_property(item) for item in value] if isinstance(value, list) else value
+    if isinstance(value, temporal.Duration):
+        with suppress(OverflowError):
+            if not value.months:
+                return timedelta(value.days, value.seconds, value.nanoseconds / 1000)
+        return value.iso_format()
+    if isinstance(value, list | Point):
+        return [from_property(item) for item in value]
+    if isinstance(value, dict):
+        return {key: from_property(item) for key, item in value.items()}
+    if hasattr(value, "raw_data"):
+        return _undecoded(value.raw_data)
+    return value if isinstance(value, bytes | bytearray) else str(value)
+
+
+def _undecoded(raw: Any) -> Any:
+    """What the driver could not decode: a date outside the years 1 to 9999, or an unknown zone."""
+    match getattr(raw, "tag", None), getattr(raw, "fields", None):
+        case b"D", [days]:
+            return str(np.datetime64(days, "D"))
+        case b"d", [seconds, _]:
+            return str(np.datetime64(seconds, "s"))
+        case b"I" | b"i", [seconds, nanoseconds, _]:
+            with suppress(OverflowError):
+                return _EPOCH + timedelta(0, seconds, nanoseconds // 1000)
+            return f"{np.datetime64(seconds, 's')}Z"
+    return from_property(raw) if isinstance(raw, list | dict) else "a value of an unknown type"
+
+
+def seconds_of(duration: temporal.Duration) -> float | None:
+    """None for one with months, which have no fixed length."""
+    if duration.months:
+        return None
+    return duration.days * DAY + duration.seconds + duration.nanoseconds / 1e9
+
+
+def shown(value: Any) -> str:
+    """Any value from the database, for a message."""
+    if value is None:
+        return "null"
+    if isinstance(value, _WHOLE):
+        return "a whole " + next(k.__name__ for k in _WHOLE if isinstance(value, k)).lower()
+    if isinstance(value, list):
+        return f"[{', '.join(map(shown, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {shown(item)}" for key, item in value.items()) + "}"
+    if hasattr(value, "raw_data"):
+        return str(_undecoded(value.raw_data))
+    return repr(value) if isinstance(value, str) else str(value)
 
 
 def time_expression(value: str, clock: Clock) -> str:
