@@ -13,7 +13,13 @@ from sirneo.options.outbreak import names_attribute
 if TYPE_CHECKING:
     from sirneo.values.network import Network
 
-_BY_PARSER = {"ids": list[str], "names": list[str], "file": Path, "files": list[Path]}
+_BY_PARSER = {
+    "ids": list[str],
+    "names": list[str],
+    "file": Path,
+    "files": list[Path],
+    "texts": list[str],
+}
 
 
 def flag_type(option: Option) -> Any:

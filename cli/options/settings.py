@@ -100,7 +100,11 @@ def _value(option: Option, value: Any, path: Path) -> Any:
         return [text(value)] if kind == list[str] else text(value)
     # An item of a list is one id or name, whatever it holds; a pair is a stage or a change.
     whole = [
-        ":".join(map(text, item)) if isinstance(item, list) else text(item).replace(",", "\\,")
+        ":".join(map(text, item)) if isinstance(item, list) else _escaped(option, text(item))
         for item in items
     ]
     return whole if kind == list[str] else ",".join(whole)
+
+
+def _escaped(option: Option, text: str) -> str:
+    return text if option.parser == "texts" else text.replace(",", "\\,")

@@ -18,8 +18,10 @@ from sirneo.errors import InputError
 Group = TypeVar("Group", bound=type)
 
 # How the command line's text becomes a keyword's value. A "draw" is `any`, an attribute or
-# `A=2,B@3=1`; "names" are node attributes, split at commas.
-Parser = Literal["text", "number", "ids", "ids-or-attribute", "draw", "names", "file", "files"]
+# `A=2,B@3=1`; "names" are node attributes, split at commas; "texts" may be repeated.
+Parser = Literal[
+    "text", "number", "ids", "ids-or-attribute", "draw", "names", "file", "files", "texts"
+]
 
 
 @dataclass(eq=False)

@@ -10,7 +10,7 @@ from sirneo.basics.times import as_number
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER, NO_VALUES, Course
-from sirneo.options.outbreak import OutbreakOptions, names_attribute
+from sirneo.options.outbreak import LENGTH_FAMILIES, OutbreakOptions, names_attribute
 from sirneo.outbreak.timescale import Timescale
 from sirneo.outbreak.transmission import probability
 from sirneo.values.attributes import is_missing
@@ -20,7 +20,7 @@ MODELS = ("sir", "si", "sis")
 _ENDINGS = ("duration", "recovery", "stages")
 # Sums and squares of such numbers stay finite.
 _LARGEST = 1e100
-_DEFAULTS = {"cost": "1", "latency": "0"}
+_DEFAULTS = {"cost": "1", "latency": "0", "susceptibility": "1", "infectivity": "1", "initial": "0"}
 
 Parse = Callable[[Any, str], float]
 
@@ -40,7 +40,8 @@ def by_node(
     elif names_attribute(given):
         if given not in network.attributes:
             parse_or_name = f"--{name} is {given!r}, which is neither a value nor a node attribute."
-            raise InputError(f"{parse_or_name} The nodes have: {list(network.attributes)}.")
+            drawn = f" Distributions are {', '.join(LENGTH_FAMILIES)}." * (":" in given)
+            raise InputError(f"{parse_or_name}{drawn} The nodes have: {list(network.attributes)}.")
         pairs = zip(range(network.nodes), network.attributes[given], strict=True)
     else:
         return values if given is None else np.full_like(values, parse(given, f"--{name}"))
@@ -65,7 +66,7 @@ def non_negative(value: Any, what: str) -> float:
     return number
 
 
-def _chance(value: Any, what: str) -> float:
+def chance(value: Any, what: str) -> float:
     number = as_number(value)
     return probability(value if number is None else number, what)
 
@@ -92,7 +93,7 @@ def split_pairs(given: Any, option: str, example: str) -> list[tuple[Any, Any]]:
 def _stages(given: Any) -> tuple[Floats, Floats]:
     pairs = split_pairs(given, "--stages", "0.5:0.5,1:1 (infectivity:recovery for each step)")
     infectivity = [non_negative(value, "A stage's infectivity") for value, _ in pairs]
-    recovery = [_chance(value, "A stage's recovery") for _, value in pairs]
+    recovery = [chance(value, "A stage's recovery") for _, value in pairs]
     if recovery[-1] != 1:
         raise InputError(f"The last of --stages has recovery {recovery[-1]:g}; it must be 1.")
     reached = recovery.index(1) + 1
@@ -100,8 +101,14 @@ def _stages(given: Any) -> tuple[Floats, Floats]:
 
 
 def build_course(
-    network: Network, options: OutbreakOptions, scale: Timescale, notices: list[str]
+    network: Network,
+    options: OutbreakOptions,
+    scale: Timescale,
+    notices: list[str],
+    timed: bool | None = None,
 ) -> Course:
+    """Nobody recovers by default where contacts are `timed`, as they are if the scale is."""
+    timed = scale.timed if timed is None else timed
     model = options.get("model") or "sir"
     if model not in MODELS:
         raise InputError(f"--model is {model!r}; it must be one of {', '.join(MODELS)}.")
@@ -128,14 +135,14 @@ def build_course(
 
     latency = read("latency", lambda value, what: scale.length(value, what, least=0), 0)
     duration = read("duration", lambda value, what: scale.length(value, what, least=1), 0)
-    recovery = read("recovery", _chance, np.nan)
+    recovery = read("recovery", chance, np.nan)
     by_chance = ~np.isnan(recovery)
     if (both := by_chance & (duration > 0)).any():
         node = network.ids[int(both.argmax())]
         raise InputError(f"The node {node!r} has both a duration and a recovery; give it one.")
     if by_chance.any():
         scale.require_steps("A recovery probability")
-    duration[duration == 0] = NEVER if scale.timed or model == "si" else 1
+    duration[duration == 0] = NEVER if timed or model == "si" else 1
     duration[by_chance] = np.where(recovery[by_chance] == 1, 1, NEVER)
     recovery[~by_chance | (recovery == 1)] = 0.0
     stages = NO_VALUES, NO_VALUES
@@ -143,6 +150,6 @@ def build_course(
         scale.require_steps("--stages")
         stages = _stages(options.get("stages"))
         duration[:] = len(stages[0])
-    if model == "sis" and scale.timed and not endings:
+    if model == "sis" and timed and not endings:
         raise InputError("--model sis needs --duration, --recovery or --stages.")
     return Course(latency, duration, recovery, *stages)

@@ -10,6 +10,14 @@ from sirneo.errors import InputError
 from sirneo.values.network import Network
 
 
+def require_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"Expected a sirneo.Network, not {type(network).__name__}. "
+            "Make one with Network.from_networkx, from_file, from_frame, from_scipy or from_neo4j."
+        )
+
+
 def _as_list(network: Network, nodes: Any, role: str) -> list[Any]:
     if nodes is None:
         return []

@@ -8,7 +8,7 @@ import numpy as np
 from sirneo.basics.arrays import Floats, Ints, Nodes
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
-from sirneo.kernels.process import NOBODY, Starts
+from sirneo.kernels.process import NEVER, NOBODY, Starts
 from sirneo.outbreak.course import non_negative
 from sirneo.outbreak.naming import timed_node, timed_nodes
 from sirneo.outbreak.timescale import Timescale
@@ -16,6 +16,7 @@ from sirneo.values.attributes import flags, numbers
 from sirneo.values.network import Network
 
 ANYONE = "any"
+UNTIMED = -NEVER
 
 
 def node_steps(
@@ -60,24 +61,34 @@ def build_starts(
     scale: Timescale,
     span: tuple[int, int],
     notices: list[str],
+    *,
+    entries: Ints | None = None,
+    optional: bool = False,
 ) -> Starts:
-    """`span` is the step of cases that have no time of their own, and the last step that counts."""
+    """`span` is the step of cases that have no time of their own, and the last step that counts.
+
+    A drawn case without a time arrives at its node's step in `entries`, where those are given.
+    """
     first, until = span
     node, step = node_steps(network, timed_nodes(network, cases, "case"), scale, first, "case")
     if len(both := np.intersect1d(node, immune)):
         raise InputError(f"The node {network.ids[both[0]]!r} is both a case and immune.")
-    if not len(node) and random_case is None:
+    required = random_case is None and not optional
+    if not len(node) and required:
         raise InputError(
-            "No cases: name them with --cases A,B, or draw one with --random-case any."
+            "No cases: name them with --cases A,B, draw one with --random-case any, or let them "
+            "arise with --initial or --outside."
         )
     if late := int((step > until).sum()):
-        if late == len(node) and random_case is None:
+        if late == len(node) and required:
             raise InputError("No cases: all of them are introduced after --until.")
         notices.append(f"Left out {count(late, 'case')} introduced after --until.")
     node, step = np.unique(np.stack([node, step])[:, step <= until], axis=1)
     certain, cumulative = len(node), np.empty(0)
     if random_case is not None:
-        drawn, drawn_step, weight = _draws(network, random_case, scale, first, "candidate")
+        drawn, drawn_step, weight = _draws(network, random_case, scale, UNTIMED, "candidate")
+        untimed = drawn_step == UNTIMED
+        drawn_step[untimed] = first if entries is None else entries[drawn[untimed]]
         if not weight.any():
             raise InputError("No node has a chance of being the first case.")
         rows = np.lexsort((weight, drawn_step, drawn))

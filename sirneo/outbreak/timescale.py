@@ -1,7 +1,7 @@
 """From the network's times to whole steps, and back."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +14,7 @@ from sirneo.kernels.process import NEVER
 from sirneo.values.network import Network
 
 _FARTHEST = NEVER // 4
+_ROUNDED = "So do all such times; a finer --step keeps them."
 
 
 @dataclass(frozen=True)
@@ -33,23 +34,34 @@ class Timescale:
     implied: bool = False
     notices: list[str] = field(default_factory=list)
 
+    # The last moment that counts. It may lie within a step.
+    end: float = math.inf
+    # What a step stands for where there are no times, if lengths may have units.
+    step_seconds: float | None = None
+
     @classmethod
-    def of(cls, network: Network, step: Any) -> "Timescale":
+    def of(cls, network: Network, step: Any, until: Any = None) -> "Timescale":
         if network.time is None:
             if step is not None:
                 raise InputError("--step bins the times of contacts, and these have none.")
             return cls()
         columns = [column for column in (network.time, network.end) if column is not None]
+        return cls.over(columns, network.clock, step, until)
+
+    @classmethod
+    def over(cls, columns: list[Floats], clock: Clock, step: Any, until: Any) -> "Timescale":
+        """A scale for some finite times."""
         largest = max(float(np.abs(column).max(initial=0)) for column in columns) or 1.0
         digits = min(9 - math.floor(math.log10(min(largest, 1))), math.log10(2**52 / largest), 300)
-        fine = cls(network.clock, 10 ** max(int(digits), 0), stepped=False, timed=True)
+        end = math.inf if until is None else parse_moment(until, clock, "--until", inclusive=True)
+        fine = cls(clock, 10 ** max(int(digits), 0), stepped=False, timed=True, end=end)
         if step is not None:
             width = fine.length(step, "--step", least=1)
-        elif network.clock == "number" and all((column % 1 == 0).all() for column in columns):
+        elif clock == "number" and all((column % 1 == 0).all() for column in columns):
             width = fine.ticks
         else:
             return fine
-        return cls(network.clock, fine.ticks, width, True, True, step is None, fine.notices)
+        return replace(fine, width=width, stepped=True, implied=step is None)
 
     def steps(self, times: Floats) -> Ints:
         return np.rint(times * self.ticks).astype(np.int64) // self.width
@@ -58,7 +70,9 @@ class Timescale:
         """The last step that lies partly before each end."""
         return (np.rint(ends * self.ticks).astype(np.int64) - 1) // self.width
 
-    def moment(self, value: Any, what: str, *, inclusive: bool = False) -> int:
+    def moment(
+        self, value: Any, what: str, *, inclusive: bool = False, quietly: bool = False
+    ) -> int:
         """The step that holds a moment. With `inclusive`, a date stands for the end of its day."""
         if self.timed:
             time = parse_moment(value, self.clock, what, inclusive=inclusive)
@@ -72,15 +86,28 @@ class Timescale:
             return NEVER - 2
         if abs(time) * self.ticks / self.width > _FARTHEST:
             raise InputError(f"{what} is {value!r}, which is too far from the contacts' times.")
-        return round(time * self.ticks) // self.width
+        step, within = divmod(round(time * self.ticks), self.width)
+        if inclusive or quietly or not within:
+            return step
+        if time > self.end:
+            # Its step may still count, but it comes after the end.
+            return step + 1
+        if not any(notice.endswith(_ROUNDED) for notice in self.notices):
+            self.notices.append(
+                f"Warning: {what[0].lower()}{what[1:]} is {value}, within a step, and counts from "
+                f"that step's start, {self.text(step)}. {_ROUNDED}"
+            )
+        return step
 
-    def length(self, value: Any, what: str, *, least: int) -> int:
-        """A length as a number of steps."""
+    def in_steps(self, value: Any, what: str) -> float:
+        """A length in steps, which need not be whole."""
         seconds, number = length_in_seconds(value), as_number(value)
         if seconds is not None and not self.timed:
-            raise InputError(
-                f"{what} is {value!r}; contacts without times count in steps, so give a number."
-            )
+            if self.step_seconds is None:
+                raise InputError(
+                    f"{what} is {value!r}; contacts without times count in steps, so give a number."
+                )
+            return seconds / self.step_seconds
         if seconds is None and number is None:
             if isinstance(value, float) and value == math.inf:
                 return NEVER
@@ -90,15 +117,20 @@ class Timescale:
         if seconds is not None and self.clock == "number":
             self.notices.append("The times are plain numbers, and are taken for seconds.")
         size = (number or 0.0) * self._unit(value, what) if seconds is None else seconds
-        steps = min(size * self.ticks / self.width, NEVER)
+        return min(size * self.ticks / self.width, NEVER)
+
+    def length(self, value: Any, what: str, *, least: int) -> int:
+        """A length as a whole number of steps."""
+        steps = self.in_steps(value, what)
         if steps < 0 or (least and round(steps) < least and (steps == 0 or not self.stepped)):
             raise InputError(
                 f"{what} is {value!r}; it must be {'above 0' if least else '0 or more'}."
             )
         if self.stepped and not math.isclose(steps, round(steps), rel_tol=1e-12):
-            hint = (
-                f" of {self.width / self.ticks:g}; a finer --step allows it" if self.timed else ""
-            )
+            width = self.width / self.ticks if self.timed else self.step_seconds
+            unit = "s" if self.clock != "number" or not self.timed else ""
+            spelt = "1d" if unit and width == DAY else f"{width or 1:g}{unit}"
+            hint = f" of {spelt}; a finer --step allows it" if width else ""
             raise InputError(f"{what} is {value!r}, which is not a whole number of steps{hint}.")
         return round(steps)
 

@@ -3,22 +3,26 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from sirneo.analyses.common.binning import share_within_a_step
 from sirneo.basics.arrays import Floats
 from sirneo.basics.times import DAY, as_number, length_in_seconds
-from sirneo.kernels.process import NEVER
+from sirneo.kernels.posterior.model import Lengths, Model
+from sirneo.kernels.process import NEVER, Course
+from sirneo.outbreak.general import Outbreak
 from sirneo.outbreak.scenario import Scenario
+from sirneo.outbreak.timescale import Timescale
 from sirneo.values.contacts import within_window
+from sirneo.values.network import Network
 
 _UNITS = (("day", DAY), ("hour", 3_600), ("minute", 60), ("second", 1))
-_LENGTH_OPTIONS = ("duration", "latency", "step")
+_LENGTH_OPTIONS = ("duration", "latency", "presymptomatic", "forecast", "step")
 # How many times a length may go into the data's span, or the span into it, without a warning.
 _ABSURD_IF_BARE, _ABSURD, _ABSURD_IF_ASSUMED = 1_000, 10_000, 20
-_MANY_CHAINS = 0.1
+_MANY_CHAINS, _BRIEF_STAY = 0.1, 0.5
 
 
 class _Length(NamedTuple):
@@ -29,9 +33,20 @@ class _Length(NamedTuple):
     varies: bool
 
 
+class _Timed(Protocol):
+    """What a scenario and an outbreak have in common."""
+
+    @property
+    def network(self) -> Network: ...
+    @property
+    def scale(self) -> Timescale: ...
+    @property
+    def span(self) -> tuple[int, int]: ...
+
+
 @dataclass(frozen=True)
 class _Reading:
-    scenario: Scenario
+    scenario: _Timed
     options: Mapping[str, Any]
 
     @property
@@ -42,10 +57,16 @@ class _Reading:
         timed = any(length_in_seconds(self.options.get(name)) for name in _LENGTH_OPTIONS)
         return self.scenario.scale.clock != "number" or spelt or timed
 
+    @property
+    def subject(self) -> str:
+        network = self.scenario.network
+        return "the contacts" if network.time is not None and network.stays is None else "the data"
+
     def text(self, steps: float) -> str:
         scale = self.scenario.scale
         size, unit = steps * scale.width / scale.ticks, "time unit" if scale.timed else "step"
         if self.has_units:
+            size *= scale.step_seconds or 1
             unit, seconds = next((each for each in _UNITS if size >= each[1]), _UNITS[-1])
             size /= seconds
         number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
@@ -59,8 +80,22 @@ class _Reading:
         return text + (" on average" if length.varies else "")
 
 
-def _lengths(scenario: Scenario) -> tuple[_Length, _Length]:
-    course = scenario.process.course
+def _model_lengths(model: Model) -> tuple[_Length, _Length]:
+    def of(option: str, lengths: Lengths) -> _Length:
+        base = np.atleast_1d(lengths.base)
+        means = np.where(base < NEVER, base + np.arange(len(lengths.table)) @ lengths.table, np.inf)
+        return _Length(option, means, len(lengths.table) > 1)
+
+    duration = of("stages" if model.stages else "duration", model.duration)
+    if model.recovery is not None:
+        chance = model.chances[model.recovery.chance]
+        with np.errstate(divide="ignore"):
+            means = np.minimum(duration.means, 1 / (np.float64(chance.low) * model.recovery.factor))
+        duration = _Length("recovery", np.full(1, np.nan) if chance.is_fitted else means, True)
+    return of("latency", model.latency), duration
+
+
+def _lengths(course: Course) -> tuple[_Length, _Length]:
     latency = _Length("latency", course.latency.astype(np.float64), False)
     if len(course.stage_recovery):
         mean = course.stage_chances() @ np.arange(1, len(course.stage_recovery) + 1)
@@ -71,25 +106,32 @@ def _lengths(scenario: Scenario) -> tuple[_Length, _Length]:
     return latency, _Length("recovery" if course.is_random else "duration", means, course.is_random)
 
 
-def time_notices(scenario: Scenario, options: Mapping[str, Any]) -> list[str]:
+def time_notices(request: Scenario | Outbreak, options: Mapping[str, Any]) -> list[str]:
     """The line on time, and then any warnings."""
-    reading, (latency, duration) = _Reading(scenario, options), _lengths(scenario)
+    scenario = getattr(request, "outbreak", None) or request
+    if isinstance(scenario, Outbreak):
+        latency, duration = _model_lengths(scenario.model)
+    else:
+        latency, duration = _lengths(scenario.process.course)
+    reading = _Reading(scenario, options)
     clauses = _contacts(reading)
     if latency.means.any():
         clauses.append(f"the latency is {reading.lasting(latency)}")
     if duration.means.min() == math.inf:
         clauses.append("nobody recovers")
+    elif np.isnan(duration.means).any():
+        clauses.append(f"the chance of recovery is per {reading.text(1).removeprefix('1 ')}")
     else:
         clauses.append(f"a case transmits for {reading.lasting(duration)}")
     notices = [f"Time: {'; '.join(clauses)}."]
     if scenario.scale.timed:
         warnings = [_absurd(reading, latency), _absurd(reading, duration)]
-        warnings.append(_binned(reading, latency, duration))
+        warnings += [_binned(reading, latency, duration), _brief_stays(reading)]
         notices += [f"Warning: {warning}" for warning in warnings if warning]
     return notices
 
 
-def _span(scenario: Scenario) -> int:
+def _span(scenario: _Timed) -> int:
     return scenario.span[1] - scenario.span[0] + scenario.scale.stepped
 
 
@@ -97,27 +139,51 @@ def _contacts(reading: _Reading) -> list[str]:
     scenario = reading.scenario
     network, scale = scenario.network, scenario.scale
     each = "contact" if network.weight is None else "unit of a contact's weight"
+    step = reading.text(1).removeprefix("1 ") if scale.timed or reading.has_units else "step"
+    in_places = network.stays is not None or bool(reading.options.get("together"))
+    static = network.time is None and network.contacts > 0
     if not scale.timed:
-        return [
-            "the contacts have no times, and are there in every step",
-            f"p is per {each} and step",
-        ]
-    span = f"the contacts span {reading.text(_span(scenario))}"
-    if scale.stepped and not scale.implied:
-        span += f", in steps of {reading.text(1)}"
-    if network.end is not None:
-        each += f" and per {reading.text(1).removeprefix('1 ')} that it lasts"
-    return [span, f"p is per {each}"]
+        clauses = ["the contacts have no times, and are there in every step"]
+        clauses += [f"a step is {reading.text(1)}"] * reading.has_units
+    elif isinstance(scenario, Outbreak):
+        # A fitted --outside depends on the start.
+        first, last = scenario.span
+        clauses = [f"from {scale.text(first)}" + f" to {scale.text(last)}" * (last < NEVER // 2)]
+    else:
+        clauses = [f"the contacts span {reading.text(_span(scenario))}"]
+    if scale.timed and scale.stepped and not scale.implied:
+        clauses[0] += f", in steps of {reading.text(1)}"
+    per = []
+    if static:
+        per.append(f"per {each} and {step}")
+    elif network.contacts:
+        per.append(f"per {each}" + f" and per {step} that it lasts" * (network.end is not None))
+    if in_places:
+        per.append(f"per {step} for each pair that shares a place or group")
+    return clauses + [f"p is {', and '.join(per)}"] * bool(per)
+
+
+def _brief_stays(reading: _Reading) -> str | None:
+    stays, scale = reading.scenario.network.stays, reading.scenario.scale
+    if not stays or stays.whole_days:
+        return None
+    typical = float(np.median(stays.end - stays.start)) * scale.ticks / scale.width
+    if not 0 < typical < _BRIEF_STAY:
+        return None
+    return (
+        f"a typical stay lasts {reading.text(typical)}, but all who are in a place in the same "
+        f"step of {reading.text(1)} meet, even if they never overlap. A finer --step parts them."
+    )
 
 
 def _absurd(reading: _Reading, length: _Length) -> str | None:
     means, scenario = length.means, reading.scenario
     means, span = means[(means > 0) & (means < math.inf)], _span(scenario)
-    if not len(means) or span <= 1:
+    if not len(means) or not 1 < span < NEVER // 2:
         return None
     typical, given = float(np.median(means)), reading.options.get(length.option)
     name = "the latency is" if length.option == "latency" else "a case transmits for"
-    fact = f"{name} {reading.text(typical)}, but the contacts span {reading.text(span)}"
+    fact = f"{name} {reading.text(typical)}, but {reading.subject} span {reading.text(span)}"
     bare = scenario.scale.clock != "date" and (
         as_number(given) is not None or not reading.has_units
     )
