@@ -4,47 +4,84 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.basics.arrays import Array, Floats, Ints, Words
+from sirneo.basics.arrays import Array, Floats, Ints, Nodes, Words
 from sirneo.kernels.jit.compiling import helper, hot_kernel
 from sirneo.kernels.jit.random import stream
 from sirneo.kernels.posterior import laws
 from sirneo.kernels.posterior.laws import exponential, stage_steps, uniform
 from sirneo.kernels.posterior.queue import drop_first, push
-from sirneo.kernels.posterior.records import CERTAIN, NEVER, NOBODY, Layout
+from sirneo.kernels.posterior.records import CERTAIN, NEVER, NOBODY, Layout, record
+from sirneo.kernels.process import NO_NODES
 
 # An infection that is given; a step that someone infectious spends in a place; a success.
 GIVEN, VISIT, MARK = 0, 1, 2
 QUEUED, OVERFLOW = 0, 1
 
+# A link from the world, the first of its steps that counts, and the steps of the rows before it.
+WAY = record(node="i8", link="i8", first="i8", before="f8")
+# Of an infection: the row of its source's in the same outbreak or NOBODY, the item that would have
+# stopped it, and whether it is the node's first.
+TRACE = record(parent="i4", item="i4", first="?")
+
+
+class Ways(NamedTuple):
+    """The ways in. Rows `indptr[i]` … `indptr[i + 1]` − 1 are of one kind; a last row closes them.
+
+    `first_cases` has a row for each of the model's, whose node is NOBODY if it does not happen.
+    Contacts count from step `since`.
+    """
+
+    rows: Array
+    indptr: Ints
+    first_cases: Array
+    since: int
+    chained: bool
+
+
+class Items(NamedTuple):
+    """What can be removed: the item, or NOBODY, of each receiver, kind of attempt or sender's link.
+
+    One of the three is not empty, at most.
+    """
+
+    by_node: Nodes = NO_NODES
+    by_kind: Nodes = NO_NODES
+    by_link: Nodes = NO_NODES
+
 
 class Outbreaks(NamedTuple):
     """What to simulate, a row for each: its key, its chances, its first case, and its past.
 
-    The past of the i-th is rows `indptr[i]` … `indptr[i + 1]` − 1 of `past`. `ways_in` holds the
-    node, the link and the first step that counts of each way in. Contacts count from step `since`.
+    The past of the i-th is rows `begins[i]` … `ends[i]` − 1 of `past`. It lacks the items whose
+    `rank` is below `taken[i]`, and the item `also[i]`.
     """
 
     keys: Words
     chances: Floats
     drawn: Ints
-    indptr: Ints
+    begins: Ints
+    ends: Ints
     past: Array
-    ways_in: Ints
-    since: int
+    taken: Ints
+    also: Ints
+    rank: Ints
 
 
 class Room(NamedTuple):
-    """`latest` is each node's latest infection. New ones go to `infections`, up to each of `ends`.
+    """`latest` is each node's latest infection, and `rows` says where in its outbreak that is.
 
-    `rng` is the present stream and the outbreak's key.
+    New ones go to `infections` and `trace`, up to each of `ends`. `rng` is the present stream and
+    the outbreak's key.
     """
 
     latest: Array
+    rows: Nodes
     hazards: Floats
     queue: Array
     counts: Ints
     rng: Words
     infections: Array
+    trace: Array
     ends: Ints
 
 
@@ -92,11 +129,12 @@ def _try_link(
 
 
 @helper
-def _spread(layout: Layout, room: Room, index: int, since: int) -> None:
+def _spread(layout: Layout, room: Room, index: int, since: int, early: bool) -> None:
+    """With `early`, the first stage begins in the step that infected the node."""
     node, latest = layout.nodes[index], room.latest[index]
     for stage in range(len(layout.stages) - 1):
         first, last = stage_steps(layout.stages, stage, latest.infectious, latest.recovered)
-        first = max(first, since)
+        first = max(first - (early and stage == 0), since)
         row = laws.first_point(layout.links, node.points, node.spans, first)
         while row < layout.nodes[index + 1].points:
             link = layout.links[row]
@@ -138,21 +176,77 @@ def _visit(layout: Layout, room: Room, own: int, step: int, stage: int) -> None:
 
 
 @helper
-def _simulate(layout: Layout, outbreaks: Outbreaks, room: Room, number: int, written: int) -> int:
-    chances, rng, world = outbreaks.chances[number], room.rng, len(layout.nodes) - 1
-    for row in range(outbreaks.indptr[number], outbreaks.indptr[number + 1]):
-        room.latest[outbreaks.past[row].node] = outbreaks.past[row]
-    for row in range(outbreaks.indptr[number], outbreaks.indptr[number + 1]):
-        given = outbreaks.past[row]
-        if given.infected == room.latest[given.node].infected and given.recovered > outbreaks.since:
+def _enter(layout: Layout, ways: Ways, room: Room, drawn: int) -> None:
+    """Skip along the steps of each kind of way in, from one success to the next."""
+    world, stage = len(layout.nodes) - 1, len(layout.stages) - 2
+    if drawn != NOBODY and ways.first_cases[drawn].node != NOBODY:
+        way = ways.first_cases[drawn]
+        cause = world, way.link, np.int64(layout.links[way.link].inward), stage
+        push(room.queue, room.counts, (way.first, 0.0), way.node, cause, MARK)
+    for group in range(len(ways.indptr) - 1):
+        row, end = ways.indptr[group], ways.indptr[group + 1]
+        kind = np.int64(layout.links[ways.rows[row].link].inward)
+        hazard = room.hazards[kind, stage]
+        room.rng[0] = stream(stream(room.rng[1], world), group)
+        while True:
+            wait, before, high = exponential(room.rng), ways.rows[row].before, end
+            if wait >= hazard * (ways.rows[end].before - before):
+                break
+            while high - row > 1:
+                middle = (row + high) >> 1
+                reached = hazard * (ways.rows[middle].before - before) <= wait
+                row, high = (middle, high) if reached else (row, middle)
+            way = ways.rows[row]
+            steps, left = (way.first, layout.links[way.link].last), way.before - before
+            cause = world, way.link, kind, stage
+            _attempt(layout, room, way.node, cause, steps, wait - hazard * left)
+            row += 1
+
+
+@helper
+def _item(items: Items, node: int, cause: tuple[int, int, int, int]) -> int:
+    if len(items.by_node):
+        return np.int64(items.by_node[node])  # type: ignore[return-value]
+    if len(items.by_kind):
+        return np.int64(items.by_kind[cause[2]])  # type: ignore[return-value]
+    if len(items.by_link) and cause[1] != NOBODY:
+        return np.int64(items.by_link[cause[1]])  # type: ignore[return-value]
+    return NOBODY
+
+
+@helper
+def _infect(layout: Layout, room: Room, chances: Floats, index: int, step: int) -> None:
+    node, latest = layout.nodes[index], room.latest[index]
+    recovery = laws.recovery_of(node, chances, layout.recovery)
+    _begin(layout, room, index, -1, step)
+    latest.infected = step + 1
+    latest.infectious = step + 1 + node.latency + laws.quantile(layout.latency, uniform(room.rng))
+    duration = laws.duration_at(node, layout.duration, recovery, uniform(room.rng))
+    latest.recovered = min(latest.infectious + duration, NEVER)
+
+
+@helper
+def _simulate(
+    layout: Layout,
+    ways: Ways,
+    items: Items,
+    outbreaks: Outbreaks,
+    room: Room,
+    number: int,
+    begun: int,
+) -> int:
+    """Gives the end of this outbreak's rows, or NOBODY if there was no room."""
+    world, written = len(layout.nodes) - 1, begun
+    past = outbreaks.past[outbreaks.begins[number] : outbreaks.ends[number]]
+    for given in past:
+        room.latest[given.node], room.rows[given.node] = given, NOBODY
+    for given in past:
+        if given.infected == room.latest[given.node].infected and given.recovered > ways.since:
             push(room.queue, room.counts, (-1, 0.0), np.int64(given.node), (0, 0, 0, 0), GIVEN)
-    for way in outbreaks.ways_in:
-        link = layout.links[way[1]]
-        cause = world, way[1], np.int64(link.inward), len(layout.stages) - 2
-        _try_link(layout, room, way[0], cause, (way[2], link.last))
+    _enter(layout, ways, room, outbreaks.drawn[number])
     while room.counts[QUEUED] and not room.counts[OVERFLOW]:
         event = room.queue[1]
-        index, step, sort = np.int64(event.node), event.step, event.sort
+        index, step, moment, sort = np.int64(event.node), event.step, event.moment, event.sort
         cause = np.int64(event.source), event.link, np.int64(event.kind), np.int64(event.stage)
         drop_first(room.queue, room.counts)
         sender = room.latest[cause[0]]
@@ -162,46 +256,61 @@ def _simulate(layout: Layout, outbreaks: Outbreaks, room: Room, number: int, wri
             if step < min(last, layout.stays[cause[1]].last):
                 push(room.queue, room.counts, (step + 1, -1.0), index, cause, VISIT)
             continue
+        if ways.chained and cause[0] == world and moment < 2:
+            # A way in starts no chain, so it must not forestall a contact that would.
+            push(room.queue, room.counts, (step, moment + 2), index, cause, MARK)
+            continue
+        item = _item(items, index, cause) if sort == MARK else NOBODY
+        if item != NOBODY and (
+            outbreaks.rank[item] < outbreaks.taken[number] or item == outbreaks.also[number]
+        ):
+            continue
         infects = sort == MARK and _free_from(layout, room, index) <= step
         if infects:
             if written == len(room.infections):
                 return NOBODY
-            node, latest = layout.nodes[index], room.latest[index]
-            recovery = laws.recovery_of(node, chances, layout.recovery)
-            _begin(layout, room, index, -1, step)
-            latest.infected = step + 1
-            latest.infectious = (
-                step + 1 + node.latency + laws.quantile(layout.latency, uniform(rng))
-            )
-            duration = laws.duration_at(node, layout.duration, recovery, uniform(rng))
-            latest.recovered = min(latest.infectious + duration, NEVER)
+            latest, trace = room.latest[index], room.trace[written]
+            trace.parent, trace.item = room.rows[cause[0]], item
+            trace.first = latest.infected == NEVER
+            _infect(layout, room, outbreaks.chances[number], index, step)
             latest.node, latest.source, latest.kind = index, cause[0], cause[2]
-            room.infections[written] = latest
+            room.infections[written], room.rows[index] = latest, written - begun
             written += 1
         if infects or sort == GIVEN:
-            _spread(layout, room, index, outbreaks.since)
+            early = infects and ways.chained and cause[0] != world
+            _spread(layout, room, index, ways.since, early)
         if sort == MARK and layout.reinfection and cause[1] != NOBODY:
             steps = step + 1, min(last, layout.links[cause[1]].last)
             _try_link(layout, room, index, cause, steps)
+    for given in past:
+        room.latest[given.node].infected = NEVER
+    for new in room.infections[begun:written]:
+        room.latest[new.node].infected = NEVER
     return NOBODY if room.counts[OVERFLOW] else written
 
 
 @hot_kernel
-def simulate_many(layout: Layout, outbreaks: Outbreaks, room: Room, seed: int, first: int) -> int:
-    """Simulate from outbreak `first` on, and give the first one for which there was no room."""
-    written = 0
-    for number in range(first, len(outbreaks.keys)):
-        fresh = number == first or outbreaks.drawn[number] != outbreaks.drawn[number - 1]
-        for chance in range(outbreaks.chances.shape[1] if number > first else 0):
-            fresh |= outbreaks.chances[number, chance] != outbreaks.chances[number - 1, chance]
+def simulate_many(
+    layout: Layout,
+    ways: Ways,
+    items: Items,
+    outbreaks: Outbreaks,
+    room: Room,
+    seed: int,
+    span: tuple[int, int],
+) -> int:
+    """Simulate a span of the outbreaks, and give the first one for which there was no room."""
+    written, chances = 0, outbreaks.chances
+    for number in range(span[0], span[1]):
+        fresh = number == span[0]
+        for chance in range(0 if fresh else chances.shape[1]):
+            fresh |= chances[number, chance] != chances[number - 1, chance]
         if fresh:
-            chances, drawn = outbreaks.chances[number], outbreaks.drawn[number]
-            laws.set_hazards(layout.kinds, layout.stages, chances, drawn, room.hazards)
-        for latest in room.latest[:-1]:
-            latest.infected = NEVER
+            laws.set_hazards(layout.kinds, layout.stages, chances[number], NOBODY, room.hazards)
         room.rng[1] = stream(seed, outbreaks.keys[number])
         room.counts[QUEUED] = room.counts[OVERFLOW] = 0
-        written = room.ends[number] = _simulate(layout, outbreaks, room, number, written)
+        written = _simulate(layout, ways, items, outbreaks, room, number, written)
         if written == NOBODY:
             return number
-    return len(outbreaks.keys)
+        room.ends[number] = written
+    return span[1]

@@ -1,19 +1,158 @@
 """Simulated outbreaks, from nothing or onward from a history, and what would be seen of them."""
 
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from sirneo.basics.arrays import Array, Flags, Floats, Ints
 from sirneo.kernels.posterior.answer import OUTSIDE, Histories
-from sirneo.kernels.posterior.forward import Outbreaks, Room, simulate_many
+from sirneo.kernels.posterior.forward import TRACE, WAY, Items, Outbreaks, Room, Ways, simulate_many
 from sirneo.kernels.posterior.layout import lay_out
 from sirneo.kernels.posterior.meetings import shifted
 from sirneo.kernels.posterior.model import UNDATED, Model
 from sirneo.kernels.posterior.queue import EVENT
 from sirneo.kernels.posterior.records import INFECTION, LONG_AGO, NEVER, NOBODY, Layout
+from sirneo.kernels.process import NO_STEPS
 
 _PRIORS, _ONWARD, _SEEN = 1, 2, 3
-# The kernel returns this often, in nodes × outbreaks, so that Ctrl-C is heard.
-_BATCH = 2_000_000
+# So many outbreaks draw their chances and first cases from one generator.
+_DRAWN_TOGETHER = 256
+# The kernel returns this often, in outbreaks, so that Ctrl-C is heard.
+_BATCH = 4_096
+_NO_ITEMS = Items()
+
+
+class Spread(NamedTuple):
+    """Rows `indptr[i]` … `indptr[i + 1]` − 1 are the new infections of the i-th, by time."""
+
+    indptr: Ints
+    infections: Array
+    trace: Array
+
+    @property
+    def outbreak(self) -> Ints:
+        return np.repeat(np.arange(len(self.indptr) - 1), np.diff(self.indptr))
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """A model that is laid out once, for many calls. One seed and number give one outbreak.
+
+    With `pasts`, outbreak i goes on from history i, counting round and round.
+    """
+
+    model: Model
+    layout: Layout
+    ways: Ways
+    pasts: Histories | None
+    past: Array
+
+    @classmethod
+    def of(cls, model: Model) -> "Simulator":
+        layout = lay_out(model)
+        return cls(model, layout, _ways_in(model, layout, 0), None, np.zeros(0, INFECTION))
+
+    @classmethod
+    def onward(cls, model: Model, histories: Histories, after: int) -> "Simulator":
+        """The `histories` are those of a model that ends in step `after`."""
+        layout, past = lay_out(model), np.zeros(len(histories.node), INFECTION)
+        past["node"] = histories.node
+        for name in ("infected", "infectious", "recovered"):
+            past[name] = shifted(model, getattr(histories, name))
+        ways = _ways_in(model, layout, int(shifted(model, after + 1)))
+        return cls(model, layout, ways, histories, past)
+
+    def outbreaks(self, seed: int, numbers: Ints) -> Outbreaks:
+        """With nothing removed."""
+        zeros = np.zeros(len(numbers), np.int64)
+        if self.pasts is None:
+            keys, (chances, drawn) = numbers, _from_priors(self.model, seed, numbers)
+            begins = ends = zeros
+        else:
+            keys, which = numbers + (_ONWARD << 56), numbers % self.pasts.outbreaks
+            chances = self.pasts.chances[which].astype(np.float64)
+            drawn, begins, ends = (
+                column[which].astype(np.int64)
+                for column in (self.pasts.first_case, self.pasts.indptr, self.pasts.indptr[1:])
+            )
+        rows = keys.astype(np.uint64), chances, drawn, begins, ends
+        return Outbreaks(*rows, self.past, zeros, zeros + NOBODY, NO_STEPS)
+
+    def spread(self, seed: int, outbreaks: Outbreaks, items: Items = _NO_ITEMS) -> Spread:
+        layout, count, world = self.layout, len(outbreaks.keys), self.model.nodes
+        hazards = np.zeros((len(layout.kinds), len(layout.stages) - 1))
+        counts, rng, ends = np.zeros(2, np.int64), np.zeros(2, np.uint64), np.zeros(count, np.int64)
+        latest, rows = np.zeros(world + 1, INFECTION), np.full(world + 1, NOBODY, np.int32)
+        latest[world] = LONG_AGO, LONG_AGO, NEVER, world, world, 0
+        done, size = 0, 4 * world + 65_536
+        parts = [(np.zeros(1, np.int64), np.zeros(0, INFECTION), np.zeros(0, TRACE))]
+        while done < count:
+            latest["infected"][:world] = NEVER
+            queue, infections, trace = (np.empty(size, each) for each in (EVENT, INFECTION, TRACE))
+            room = Room(latest, rows, hazards, queue, counts, rng, infections, trace, ends)
+            span = done, min(done + _BATCH, count)
+            reached = simulate_many(layout, self.ways, items, outbreaks, room, seed, span)
+            if reached == done:
+                size *= 4
+                continue
+            used = ends[reached - 1]
+            parts.append((np.diff(ends[done:reached], prepend=0), infections[:used], trace[:used]))
+            done = reached
+        lengths, *records = zip(*parts, strict=True)
+        return Spread(np.cumsum(np.concatenate(lengths)), *map(_joined, records))
+
+    def histories(self, seed: int, outbreaks: Outbreaks) -> Histories:
+        """Only the new infections."""
+        indptr, infections, _ = self.spread(seed, outbreaks)
+        drawn = outbreaks.chances, outbreaks.drawn
+        return as_histories(self.model, self.layout, indptr, infections, *drawn)
+
+
+def _joined(parts: tuple[Array, ...]) -> Array:
+    """As bytes, since NumPy copies records field by field."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+
+
+def _from_priors(model: Model, seed: int, numbers: Ints) -> tuple[Floats, Ints]:
+    """Each outbreak's chances, and its row of the first cases."""
+    low, high, alpha, beta = np.array([chance[1:] for chance in model.chances], np.float64).T
+    values, drawn = np.tile(low, (len(numbers), 1)), np.full(len(numbers), NOBODY)
+    running, fitted = np.cumsum(model.first_case.weight), model.fitted
+    if not (len(running) or fitted) or not len(numbers):
+        return values, drawn
+    blocks, which = np.unique(numbers // _DRAWN_TOGETHER, return_inverse=True)
+    shares = np.empty((len(blocks), _DRAWN_TOGETHER, len(fitted) + 1))
+    for block, out in zip(blocks.tolist(), shares, strict=True):
+        rng = np.random.default_rng([seed, _PRIORS, block])
+        out[:, 0] = rng.random(_DRAWN_TOGETHER)
+        out[:, 1:] = rng.beta(alpha[fitted], beta[fitted], out[:, 1:].shape)
+    shares = shares[which, numbers % _DRAWN_TOGETHER]
+    values[:, fitted] += (high - low)[fitted] * shares[:, 1:]
+    if len(running):
+        drawn = np.searchsorted(running, shares[:, 0] * running[-1], "right")
+    return values, drawn
+
+
+def _ways_in(model: Model, layout: Layout, since: int) -> Ways:
+    link = np.flatnonzero(layout.links["other"] == model.nodes)
+    link = link[np.argsort(layout.links["inward"][link], kind="stable")]
+    kind, last = layout.links["inward"][link], layout.links["last"][link]
+    ways = np.zeros(len(link), WAY)
+    ways["link"], ways["node"] = link, np.searchsorted(layout.nodes["points"], link, "right") - 1
+    # A case is a contact in the step before it, and was left out if it came after the old end.
+    is_case = layout.kinds["type"][kind] != OUTSIDE
+    ways["first"] = np.maximum(layout.links["first"][link], since - is_case)
+    row, happens = layout.kinds["row"][kind], ways["first"] <= last
+    first_cases = np.zeros(len(model.first_case.node), WAY)
+    first_cases["node"] = NOBODY
+    first_cases[row[happens & (row != NOBODY)]] = ways[happens & (row != NOBODY)]
+    kept = happens & (row == NOBODY)
+    rows = np.zeros(kept.sum() + 1, WAY)
+    rows[:-1] = ways[kept]
+    rows["before"][1:] = np.cumsum((last - ways["first"] + 1)[kept])
+    indptr = np.flatnonzero(np.diff(kind[kept], prepend=NOBODY, append=NOBODY))
+    return Ways(rows, indptr, first_cases, since, bool(model.chained))
 
 
 def simulate(
@@ -23,19 +162,11 @@ def simulate(
 
     `chances` is (outbreaks, all the model's chances); without it they are drawn from the priors.
     """
-    numbers, weight = np.arange(first, first + outbreaks), model.first_case.weight
-    values = np.tile([chance.low for chance in model.chances], (outbreaks, 1)).astype(np.float64)
-    drawn, running = np.full(outbreaks, NOBODY), np.cumsum(weight)
-    if len(weight) or (model.fitted and chances is None):
-        _, low, high, alpha, beta = map(np.array, zip(*model.chances, strict=True))
-        for row, number in enumerate(numbers.tolist()):
-            rng = np.random.default_rng([seed, _PRIORS, number])
-            if len(weight):
-                drawn[row] = np.searchsorted(running, rng.random() * running[-1], "right")
-            values[row] = low + (high - low) * rng.beta(alpha, beta)
-    values[:] = values if chances is None else chances
-    layout = lay_out(model)
-    return as_histories(model, layout, *spread(layout, seed, numbers, values, drawn), values, drawn)
+    simulator = Simulator.of(model)
+    rows = simulator.outbreaks(seed, np.arange(first, first + outbreaks))
+    if chances is not None:
+        rows.chances[:] = chances
+    return simulator.histories(seed, rows)
 
 
 def resume(model: Model, histories: Histories, after: int, seed: int, first: int = 0) -> Histories:
@@ -43,66 +174,14 @@ def resume(model: Model, histories: Histories, after: int, seed: int, first: int
 
     The histories are numbered from `first`. One seed and number give one set of random numbers.
     """
-    new = onward(model, lay_out(model), histories, after, seed, first)
-    rows = [np.append(old, more) for old, more in zip(histories[1:-2], new[1:-2], strict=True)]
-    order = np.lexsort((rows[1], rows[0], np.append(histories.outbreak, new.outbreak)))
-    return Histories(histories.indptr + new.indptr, *(row[order] for row in rows), *new[-2:])  # type: ignore[arg-type, call-arg]
-
-
-def onward(
-    model: Model, layout: Layout, histories: Histories, after: int, seed: int, first: int = 0
-) -> Histories:
-    """Only the infections that `resume` adds."""
-    past = np.zeros(len(histories.node), INFECTION)
-    past["node"] = histories.node
-    for name in ("infected", "infectious", "recovered"):
-        past[name] = shifted(model, getattr(histories, name))
-    numbers = np.arange(histories.outbreaks) + first + (_ONWARD << 56)
-    given = histories.indptr, past, int(shifted(model, after + 1))
-    found = spread(layout, seed, numbers, histories.chances, histories.first_case, given)
-    return as_histories(model, layout, *found, histories.chances, histories.first_case)
-
-
-def spread(
-    layout: Layout,
-    seed: int,
-    numbers: Ints,
-    chances: Floats,
-    drawn: Ints,
-    given: tuple[Ints, Array, int] | None = None,
-) -> tuple[Ints, Array]:
-    """Where each outbreak's new infections begin, and those infections in order of time."""
-    count, world = len(numbers), len(layout.nodes) - 1
-    indptr, past, since = given or (np.zeros(count + 1, np.int64), np.zeros(0, INFECTION), 0)
-    rows = np.flatnonzero(layout.links["other"] == world)
-    owners = np.searchsorted(layout.nodes["points"], rows, "right") - 1
-    # A case is a contact in the step before it, and was left out if it came after the old end.
-    is_case = layout.kinds["type"][layout.links["inward"][rows]] != OUTSIDE
-    ways_in = np.column_stack(
-        [owners, rows, np.maximum(layout.links["first"][rows], since - is_case)]
+    simulator = Simulator.onward(model, histories, after)
+    rows = simulator.outbreaks(seed, np.arange(histories.outbreaks))
+    new = simulator.histories(seed, rows._replace(keys=rows.keys + np.uint64(first)))
+    both: list[Any] = [np.append(*pair) for pair in zip(histories[1:-2], new[1:-2], strict=True)]
+    order = np.lexsort((both[1], both[0], np.append(histories.outbreak, new.outbreak)))
+    return Histories._make(
+        [histories.indptr + new.indptr, *(row[order] for row in both), *new[-2:]]
     )
-    latest = np.zeros(world + 1, INFECTION)
-    latest[world] = LONG_AGO, LONG_AGO, NEVER, world, world, 0
-    hazards = np.zeros((len(layout.kinds), len(layout.stages) - 1))
-    chances, drawn = (
-        np.ascontiguousarray(chances, np.float64),
-        np.ascontiguousarray(drawn, np.int64),
-    )
-    counts, rng, ends = np.zeros(2, np.int64), np.zeros(2, np.uint64), np.zeros(count, np.int64)
-    done, size, lengths, parts = 0, 4 * world + 65_536, [np.zeros(1, np.int64)], [past[:0]]
-    while done < count:
-        keys = numbers[: done + max(1, _BATCH // (world + 1))].astype(np.uint64)
-        outbreaks = Outbreaks(keys, chances, drawn, indptr, past, ways_in, since)
-        queue, infections = np.empty(size, EVENT), np.empty(size, INFECTION)
-        room = Room(latest, hazards, queue, counts, rng, infections, ends)
-        reached = simulate_many(layout, outbreaks, room, seed, done)
-        if reached == done:
-            size *= 4
-            continue
-        lengths.append(np.diff(ends[done:reached], prepend=0))
-        parts.append(infections[: ends[reached - 1]].copy())
-        done = reached
-    return np.cumsum(np.concatenate(lengths)), np.concatenate(parts, dtype=INFECTION)
 
 
 def as_histories(
