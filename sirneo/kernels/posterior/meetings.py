@@ -126,7 +126,7 @@ def _joined(pairs: Pairs) -> Pairs:
     return pairs.rows(order[np.append(True, ~goes_on)])._replace(last=last)
 
 
-def _merged_stays(model: Model, last: int) -> tuple[Ints, Ints, Ints, Ints]:
+def merged_stays(model: Model, last: int) -> tuple[Ints, Ints, Ints, Ints]:
     """Node, place, first and last step, by place and time. No node is twice in one place."""
     given = model.stays
     first = np.maximum(shifted(model, given.first), 1)
@@ -149,7 +149,7 @@ def _merged_stays(model: Model, last: int) -> tuple[Ints, Ints, Ints, Ints]:
 def _places(
     model: Model, last: int, apart: Ints, cell_cost: float, schedule: tuple[Ints, Floats]
 ) -> tuple[Pairs, Counted]:
-    node, place, first, final = _merged_stays(model, last)
+    node, place, first, final = merged_stays(model, last)
     steps = np.unique(np.concatenate([first, final + 1]))
 
     def key(places: Ints, at: Ints) -> Ints:
