@@ -24,7 +24,7 @@ def kernel(function: Function) -> Function:
 
 def hot_kernel(function: Function) -> Function:
     """A kernel that makes no arrays, and so is spared the atomic counting of references to them."""
-    return _cached(function, **internals.uncounted())
+    return _cached(function, **internals.no_reference_counts())
 
 
 def plain_kernel(function: Function) -> Function:
@@ -57,7 +57,7 @@ def _cached(function: Function, **options: Any) -> Function:
     if not internals.are_known():
         # Numba names the cache's files after the function, so other sources get other files.
         function.__qualname__ += f"_{sources}"
-    options |= internals.unwrapped()
+    options |= internals.quick_compiling()
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     try:
         if internals.are_known():

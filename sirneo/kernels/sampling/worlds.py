@@ -24,7 +24,7 @@ def seed_generators(state: Word, spare: Words) -> tuple[Word, Generators]:
 
 
 @helper
-def _next_bits(generators: Generators) -> tuple[Generators, Lanes]:
+def next_bits(generators: Generators) -> tuple[Generators, Lanes]:
     a, b, c, d = generators
     total = a + d
     bits = ((total << 23) | (total >> 41)) + a
@@ -44,7 +44,7 @@ def thin(generators: Generators, worlds: Lanes, p: float) -> tuple[Generators, L
     kept = splat(0)
     while digits != 0 and any_lane(worlds):
         for _ in range(4):
-            generators, bits = _next_bits(generators)
+            generators, bits = next_bits(generators)
             kept |= worlds & bits & splat(digits >> 63)
             worlds &= ~bits
             digits <<= 1
