@@ -4,15 +4,15 @@ from sirneo.basics.times import to_json
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import TimeStyle, looks_like_dates, read_times
 from sirneo.files.columns.ids import check_ids
-from sirneo.files.columns.names import SYNONYMS, are_column_words, plain_name
 from sirneo.files.columns.node_ids import heads_nodes, id_fields
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.columns.roles import labels
+from sirneo.files.columns.roles import column_names
 from sirneo.files.companions import advising
 from sirneo.files.formats.tabular import read_table
 from sirneo.files.text.cells import Field, Table
 from sirneo.files.text.content import read_content
 from sirneo.files.text.headers import Expectation, is_figure
+from sirneo.files.text.names import SYNONYMS, are_column_words, plain_name
 from sirneo.options.reading import Location
 from sirneo.running import feedback
 
@@ -39,7 +39,9 @@ def read_cases(path: Location) -> list[tuple[str, str | None]]:
         ids = [node for key in keys for node in check_ids(key).to_list()]
         times = [None] * len(ids) if time is None else _case_times(time, table)
     if unused := [each for each in table.filled_fields() if each not in (*keys, time)]:
-        table.notices.append(f"Every row of {table.origin} is a case; left out {labels(unused)}.")
+        table.notices.append(
+            f"Every row of {table.origin} is a case; left out {column_names(unused)}."
+        )
     for notice in table.notices:
         feedback.say(notice)
     return list(dict.fromkeys(zip(ids, times, strict=True)))
@@ -53,7 +55,7 @@ def _case_fields(table: Table) -> tuple[list[Field], Field | None]:
         keys = id_fields(table) or [each for each in fields if each not in timed]
         if len(timed) > 1 or not keys or (len(keys) > 1 and not id_fields(table)):
             raise InputError(
-                f"{table.origin} has the columns {labels(fields)}. Head the one with the cases "
+                f"{table.origin} has the columns {column_names(fields)}. Head the one with the cases "
                 "id, and at most one other time."
             )
         return keys[:1], next(iter(timed), None)

@@ -15,7 +15,7 @@ from sirneo.files.text.headers import Expectation
 from sirneo.options.reading import ReadOptions
 
 # These describe the contact file, or else the tables that stand in for it.
-LAYOUT_OPTIONS = ("header", "comments", "separator", "sheet")
+TABLE_OPTIONS = ("header", "comments", "separator", "sheet")
 
 
 def companion_table(
@@ -49,6 +49,6 @@ def advising(*usable: str, sheet: str = "--sheet") -> Iterator[None]:
         raise InputError(message) from None
 
 
-def layout_flags(alone: bool) -> list[str]:
+def table_flags(alone: bool) -> list[str]:
     """The options of any table that can be advised, with or without a contact file."""
-    return ["--encoding", "--decimal", *(f"--{name}" for name in LAYOUT_OPTIONS if alone)]
+    return ["--encoding", "--decimal", *(f"--{name}" for name in TABLE_OPTIONS if alone)]

@@ -10,13 +10,13 @@ from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.files.columns.attributes import attribute_notices, node_attributes
 from sirneo.files.columns.ids import check_ids, id_positions, typed_like
-from sirneo.files.columns.names import SYNONYMS, plain_name
 from sirneo.files.columns.node_ids import fitting_id_field, heads_nodes
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.columns.roles import SKIP, find_field, is_among, labels
-from sirneo.files.companions import advising, companion_table, layout_flags
+from sirneo.files.columns.roles import SKIP, column_names, find_field, is_among
+from sirneo.files.companions import advising, companion_table, table_flags
 from sirneo.files.text.cells import Field, Table, quoted, quoted_option
 from sirneo.files.text.headers import Expectation, is_figure
+from sirneo.files.text.names import SYNONYMS, plain_name
 from sirneo.options.reading import ReadOptions, listed
 from sirneo.values.network import Network
 
@@ -41,7 +41,7 @@ def with_node_file(
         lists_everyone=True,
         one_column=lambda line: line in positions,
     )
-    with advising("--node-columns", "--node-id-column", *layout_flags(alone), sheet="--node-sheet"):
+    with advising("--node-columns", "--node-id-column", *table_flags(alone), sheet="--node-sheet"):
         table = companion_table(source, expected, options, options.get("node_sheet"))
         if not table.height:
             raise InputError(f"{table.origin} has no nodes: there are no rows of data.")
@@ -135,7 +135,7 @@ def _lasting_fields(ids: pl.Series, fields: list[Field], table: Table) -> list[F
     changing = [e for e in fields if pl.DataFrame({"id": ids, "is": e.texts()}).n_unique() > nodes]
     table.notices.append(
         f"{table.origin} has a row for each node and {time.label}. What changes is no attribute "
-        f"of a node: {labels(changing, 6)}."
+        f"of a node: {column_names(changing, 6)}."
     )
     return [each for each in fields if each not in changing]
 
@@ -149,8 +149,8 @@ def _rows_by_id(
         for name, values in attributes.items() if first != row else ():
             if values[first] != values[row]:
                 raise InputError(
-                    f"{key.place(row)}: the node {quoted(node)} has {name} = {values[row]!r}, "
-                    f"but {values[first]!r} at {key.place(first)}."
+                    f"{key.where(row)}: the node {quoted(node)} has {name} = {values[row]!r}, "
+                    f"but {values[first]!r} at {key.where(first)}."
                     + _wider_id_advice(key, ids, fields)
                 )
     return rows

@@ -10,7 +10,7 @@ from sirneo.errors import InputError
 from sirneo.files.columns.contacts import table_network
 from sirneo.files.columns.ids import text_ids, typed_ids
 from sirneo.files.columns.roles import contact_expectation
-from sirneo.files.companions import LAYOUT_OPTIONS
+from sirneo.files.companions import TABLE_OPTIONS
 from sirneo.files.formats.edge_lists import read_edge_list
 from sirneo.files.formats.frames import frame_table
 from sirneo.files.formats.gml import read_gml
@@ -61,7 +61,7 @@ def with_companions(network: Network, options: ReadOptions, *, alone: bool = Fal
     """Add the stays and the nodes that the options name. `alone` says that there is no more."""
     _check(options)
     if not alone:
-        options = cast(ReadOptions, {**options, **dict.fromkeys(LAYOUT_OPTIONS)})
+        options = cast(ReadOptions, {**options, **dict.fromkeys(TABLE_OPTIONS)})
     if (stays := options.get("stays")) is not None:
         network = with_stay_file(network, stays, options, alone=alone)
     if (nodes := options.get("nodes")) is not None:

@@ -18,14 +18,14 @@ from sirneo.files.columns.ids import (
     id_positions,
     typed_like,
 )
-from sirneo.files.columns.names import plain_name
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.columns.roles import Roles, labels
+from sirneo.files.columns.roles import Roles, column_names
 from sirneo.files.columns.spans import read_spans, with_their_dates
 from sirneo.files.columns.stay_roles import heads_stays, named_stay_roles, stay_roles
-from sirneo.files.companions import advising, companion_table, layout_flags
+from sirneo.files.companions import advising, companion_table, table_flags
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.files.text.headers import Expectation
+from sirneo.files.text.names import plain_name
 from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
 from sirneo.values.stays import Stays, in_two_places
@@ -54,7 +54,7 @@ def with_stay_file(
         header=options.get("header"),
         advice="Head the columns id, place, start and end.",
     )
-    with advising(*_FLAGS, *layout_flags(alone), sheet="--stay-sheet"):
+    with advising(*_FLAGS, *table_flags(alone), sheet="--stay-sheet"):
         table = companion_table(source, expected, options, options.get("stay_sheet"))
         if not table.height:
             raise InputError(f"{table.origin} has no stays: there are no rows of data.")
@@ -75,7 +75,7 @@ def with_stay_file(
         network, node = _with_people(network, roles["id"], table)
         stays = _stays(node, start, end, clock, roles, table.notices)
     notices = [*table.notices, *_account(stays, roles, unused)]
-    notices += in_two_places(stays, network.ids, roles["id"].place)
+    notices += in_two_places(stays, network.ids, roles["id"].where)
     clock = _common_clock(network, stays, clock, table.origin, notices)
     return replace(network, stays=stays, clock=clock, notices=(*network.notices, *notices))
 
@@ -165,7 +165,7 @@ def _account(stays: Stays, roles: Roles, unused: list[Field]) -> list[str]:
         last = "The last date counts." if stays.whole_days else "A stay lasts up to its end."
         notices[0] += f" {last}"
     if unused:
-        notices.append(f"Left out {labels(unused, 6)} of the stays.")
+        notices.append(f"Left out {column_names(unused, 6)} of the stays.")
     if unused and "place" not in roles:
         notices[-1] += " All are in one place, unless --stay-columns place=NAME names a column."
     return notices

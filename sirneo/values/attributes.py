@@ -10,8 +10,8 @@ from sirneo.basics.times import as_number
 from sirneo.errors import InputError
 from sirneo.values.network import Network
 
-_TRUTH = {"true": True, "yes": True, "y": True, "t": True, "1": True, "1.0": True}
-_TRUTH |= {"false": False, "no": False, "n": False, "f": False, "0": False, "0.0": False}
+TRUTH = {"true": True, "yes": True, "y": True, "t": True, "1": True, "1.0": True}
+TRUTH |= {"false": False, "no": False, "n": False, "f": False, "0": False, "0.0": False}
 
 
 def is_missing(value: Any) -> bool:
@@ -45,7 +45,7 @@ def flags(network: Network, name: str) -> Flags:
     """True or false for each node; a missing value is false."""
     found = []
     for node, value in zip(network.ids, network.attribute(name), strict=True):
-        truth = False if is_missing(value) else _TRUTH.get(str(value).strip().lower())
+        truth = False if is_missing(value) else TRUTH.get(str(value).strip().lower())
         if truth is None:
             raise InputError(f"The node {node!r} has {name} = {value!r}; it must be true or false.")
         found.append(truth)

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sirneo.basics.arrays import Array, Flags, Floats, Ints, Nodes
-from sirneo.basics.sorting import MANY_ROWS, id_order, row_order
+from sirneo.basics.arrays import Array, Flags, Floats, Nodes
+from sirneo.basics.sorting import MANY_ROWS, row_order
 from sirneo.basics.times import Moment, parse_moment
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
-from sirneo.values.network import CONTACT_COLUMNS, Network
-from sirneo.values.stays import by_name
+from sirneo.values.network import Network
+from sirneo.values.order import pair_keys, with_nodes
 
 _BLOCK = 2**15
 
@@ -39,7 +39,7 @@ def _without_mirrored_types(network: Network, codes: Nodes) -> Network:
     forward = network.source < network.target
     rows = np.bincount(codes, minlength=len(network.types))
     balanced = np.flatnonzero(rows == 2 * np.bincount(codes[forward], minlength=len(rows)))
-    mirrored = [code for code in balanced if is_mirrored(network.with_rows(codes == code))]
+    mirrored = [code for code in balanced.tolist() if is_mirrored(network.with_rows(codes == code))]
     if not mirrored:
         return network
     names = ", ".join(repr(network.types[code]) for code in mirrored)
@@ -49,22 +49,6 @@ def _without_mirrored_types(network: Network, codes: Nodes) -> Network:
     )
 
 
-def _values(network: Network) -> list[Array]:
-    names = (*CONTACT_COLUMNS, "type")
-    return [column for name in names if (column := getattr(network, name)) is not None]
-
-
-def pair_keys(network: Network, rows: slice = slice(None)) -> Ints:
-    """One integer per contact, equal for contacts between the same pair."""
-    first, second = network.source[rows], network.target[rows]
-    if not network.directed:
-        first, second = np.minimum(first, second), np.maximum(first, second)
-    keys = first.astype(np.int64)
-    keys *= network.nodes
-    keys += second
-    return keys
-
-
 def is_mirrored(network: Network) -> bool:
     """Whether an undirected network without self-contacts lists every row both ways."""
     forward = network.source < network.target
@@ -72,7 +56,7 @@ def is_mirrored(network: Network) -> bool:
         return False
     if network.source.sum() != network.target.sum():
         return False
-    columns: list[Array] = [pair_keys(network), *_values(network)]
+    columns: list[Array] = [pair_keys(network), *network.contact_values]
 
     def in_order(rows: Flags) -> list[Array]:
         half = [column[rows] for column in columns]
@@ -137,51 +121,6 @@ def _first_of_each(network: Network, keys: list[Array]) -> Network:
     return network.with_rows(np.sort(order[fresh]), notice)
 
 
-def canonical(network: Network) -> Network:
-    """Sort nodes and contacts, so that one rng seed gives one answer in any input order."""
-    if len(network.positions) < network.nodes:
-        twice = next(n for i, n in enumerate(network.ids) if network.positions[n] != i)
-        raise InputError(f"The id {twice!r} belongs to more than one node.")
-    order = id_order(network.ids).astype(np.int32)
-    if not np.array_equal(order, np.arange(network.nodes)):
-        network = _with_nodes(network, order)
-    if network.type is not None:
-        codes, types = by_name(network.type, network.types)
-        network = replace(network, type=codes, types=types)
-    if network.stays is not None:
-        network = replace(network, stays=network.stays.in_order())
-    if not network.directed:
-        ends = network.source, network.target
-        network = network.with_columns({"source": np.minimum(*ends), "target": np.maximum(*ends)})
-    columns: list[Array] = [pair_keys(network), *_values(network)]
-    if network.time is not None:
-        columns = [network.time, *(column for column in columns if column is not network.time)]
-    rows = row_order(columns)
-    if (loops := network.source == network.target).any():
-        rows = rows[~loops[rows]]
-    return network.with_rows(rows)
-
-
-def _with_nodes(network: Network, kept: Nodes) -> Network:
-    """Renumber the nodes as listed; no contact may touch a node that is left out."""
-    position = np.zeros(network.nodes, dtype=np.int32)
-    position[kept] = np.arange(len(kept))
-    listed, stays = kept.tolist(), network.stays
-    if stays is not None:
-        stays = stays.with_rows(np.isin(stays.node, kept))
-        stays = replace(stays, node=position[stays.node])
-    return replace(
-        network,
-        ids=[network.ids[node] for node in listed],
-        source=position[network.source],
-        target=position[network.target],
-        stays=stays,
-        attributes={
-            name: [values[node] for node in listed] for name, values in network.attributes.items()
-        },
-    )
-
-
 def within_window(network: Network, since: Moment | None, until: Moment | None) -> Network:
     """The timed contacts and the stays that overlap a window, which includes both its ends."""
     if network.time is None and network.stays is None:
@@ -234,7 +173,7 @@ def neighbourhood(network: Network, around: Iterable[Hashable], hops: int) -> Ne
         inside[ring] = True
     cut = len(next_ring()) > 0
     kept = network.with_rows(inside[network.source] & inside[network.target])
-    return limited_by_hops(_with_nodes(kept, np.flatnonzero(inside).astype(np.int32)), hops, cut)
+    return limited_by_hops(with_nodes(kept, np.flatnonzero(inside).astype(np.int32)), hops, cut)
 
 
 def limited_by_hops(network: Network, hops: int, cut: bool) -> Network:

@@ -23,6 +23,7 @@ from sirneo.errors import InputError
 from sirneo.options.database import ExtractOptions, Stored
 from sirneo.options.keywords import keywords
 from sirneo.options.reading import ReadOptions
+from sirneo.values.order import canonical
 from sirneo.values.stays import Stays
 
 if TYPE_CHECKING:
@@ -139,6 +140,12 @@ class Network:
         """The number of contacts."""
         return len(self.source)
 
+    @property
+    def contact_values(self) -> list[Array]:
+        """The columns that the contacts have, beside their two ends."""
+        names = (*CONTACT_COLUMNS, "type")
+        return [column for name in names if (column := getattr(self, name)) is not None]
+
     def __repr__(self) -> str:
         kind = ("directed " if self.directed else "") + ("" if self.time is None else "timed ")
         parts = [count(self.nodes, "node"), count(self.contacts, kind + "contact")]
@@ -220,8 +227,6 @@ class Network:
     @cached_property
     def canonical(self) -> Network:
         """The same network in an order that does not depend on the input's."""
-        from sirneo.values.contacts import canonical
-
         return canonical(self)
 
     @classmethod

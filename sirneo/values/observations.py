@@ -68,7 +68,8 @@ class Observations:
         if unknown := set(self.findings) - set(FINDINGS):
             raise InputError(f"A finding is {unknown.pop()!r}; it must be one of {FINDINGS}.")
         if (untimed := np.isinf(self.time) | (self.are("onset") & ~self.dated)).any():
-            raise InputError(f"The observation in {self.places[untimed.argmax()]} needs a time.")
+            where = self.places[int(untimed.argmax())]
+            raise InputError(f"The observation in {where} needs a time.")
 
     def __len__(self) -> int:
         return len(self.ids)

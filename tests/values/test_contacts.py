@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sirneo import InputError, Network
-from sirneo.values.contacts import canonical, neighbourhood, tidy, within_window
+from sirneo.values.contacts import neighbourhood, tidy, within_window
+from sirneo.values.order import canonical
 from tests.references.files import account, rows, tidied, unordered
 
 nodes = st.integers(0, 4)

@@ -12,13 +12,12 @@ from sirneo.basics.arrays import Floats
 from sirneo.basics.times import length_in_seconds
 from sirneo.errors import InputError
 from sirneo.files.columns.ids import clean_ids, lookalikes
-from sirneo.files.columns.names import plain_name
-from sirneo.files.columns.quantities import amounts, numbers, probabilities
+from sirneo.files.columns.quantities import read_amounts, read_numbers, read_probabilities
 from sirneo.files.text.cells import Field, quoted
+from sirneo.files.text.names import plain_name
+from sirneo.values.attributes import TRUTH
 
 MODEL_ATTRIBUTES = ("cost", "immune", "duration", "latency", "recovery")
-_TRUTH = dict.fromkeys(["true", "yes", "y", "t", "1", "1.0"], True)
-_TRUTH |= dict.fromkeys(["false", "no", "n", "f", "0", "0.0"], False)
 _MISSING = ["NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"]
 _UNITS = re.compile(r"[(\[].*")
 
@@ -31,7 +30,7 @@ def node_attributes(fields: Iterable[Field], decimal: str | None) -> dict[str, l
         if plain_name(name) in MODEL_ATTRIBUTES:
             name = plain_name(name)
         if name in attributes:
-            raise InputError(f"{field.place(0)}: there are two columns named {field.label}.")
+            raise InputError(f"{field.where(0)}: there are two columns named {field.label}.")
         attributes[name] = _values(name, field, decimal)
     return attributes
 
@@ -52,15 +51,15 @@ def attribute_notices(attributes: dict[str, list[Any]]) -> list[str]:
 def _values(name: str, field: Field, decimal: str | None) -> list[Any]:
     if name == "immune":
         words = field.texts().str.to_lowercase()
-        field.refuse(~words.is_in(list(_TRUTH)), "it must be true or false, yes or no, 1 or 0")
-        return [_TRUTH.get(word) for word in words.to_list()]
+        field.refuse(~words.is_in(list(TRUTH)), "it must be true or false, yes or no, 1 or 0")
+        return [TRUTH.get(word) for word in words.to_list()]
     if name == "recovery":
         return [
             None if math.isnan(v) else v
-            for v in probabilities(field, decimal, blanks=True).tolist()
+            for v in read_probabilities(field, decimal, blanks=True).tolist()
         ]
     if name == "cost":
-        return _as_python(amounts(field, decimal, blanks=True))
+        return _as_python(read_amounts(field, decimal, blanks=True))
     if name in ("duration", "latency"):
         return _lengths(field, decimal)
     return _inferred(field, decimal)
@@ -78,7 +77,7 @@ def _lengths(field: Field, decimal: str | None) -> list[Any]:
     lengths = [t for t in texts.unique().to_list() if length_in_seconds(t) is not None]
     has_unit = texts.is_in(lengths).fill_null(False)
     plain = field.holding(texts.clear(len(texts)).zip_with(has_unit, texts))
-    values = _as_python(amounts(plain, decimal, blanks=True))
+    values = _as_python(read_amounts(plain, decimal, blanks=True))
     return [t if unit else v for t, unit, v in zip(texts, has_unit, values, strict=True)]
 
 
@@ -96,7 +95,7 @@ def _inferred(field: Field, decimal: str | None) -> list[Any]:
     # `007` and a 20-digit code would not survive as numbers.
     if given.null_count() < len(given) and not given.str.contains(r"^0\d|^\+|^\d{16}").any():
         try:
-            figures = numbers(field.holding(given), decimal)
+            figures = read_numbers(field.holding(given), decimal)
         except InputError:
             return texts.to_list()
         if np.count_nonzero(~np.isfinite(figures)) == given.null_count():

@@ -14,8 +14,8 @@ from sirneo.files.columns.attributes import node_attributes
 from sirneo.files.columns.dates import TimeStyle, looks_like_dates, read_times
 from sirneo.files.columns.ids import categories, doubtful_id_notices
 from sirneo.files.columns.published import apply_convention
-from sirneo.files.columns.quantities import amounts, decimal_mark, probabilities
-from sirneo.files.columns.roles import Roles, assign_roles, labels
+from sirneo.files.columns.quantities import decimal_mark, read_amounts, read_probabilities
+from sirneo.files.columns.roles import Roles, assign_roles, column_names
 from sirneo.files.columns.spans import read_spans, with_their_dates
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.options.declaring import refuse_options
@@ -66,9 +66,9 @@ def contact_values(
     decimal = decimal_mark(options.get("decimal"), table)
     values: dict[str, Any] = {}
     if "p" in roles:
-        values["p"] = probabilities(roles["p"], decimal)
+        values["p"] = read_probabilities(roles["p"], decimal)
     if "weight" in roles:
-        values["weight"] = amounts(roles["weight"], decimal)
+        values["weight"] = read_amounts(roles["weight"], decimal)
     if "type" in roles:
         values["type"], values["types"] = categories(roles["type"], "type", table.notices)
     if "time" not in roles:
@@ -110,7 +110,7 @@ def _attributes_of_ends(
 
 
 def _per_node(field: Field, name: str, values: pl.Series, rows: Any) -> Field:
-    return Field(name, field.position, values, lambda node: field.place(rows[node]))
+    return Field(name, field.position, values, lambda node: field.where(rows[node]))
 
 
 def roles_notice(roles: Roles) -> str:
@@ -138,7 +138,7 @@ def left_out_notices(
 ) -> list[str]:
     if not unused:
         return []
-    notice = f"Left out {labels(unused, 6)}."
+    notice = f"Left out {column_names(unused, 6)}."
     dated = [
         each
         for each in unused

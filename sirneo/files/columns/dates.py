@@ -10,10 +10,10 @@ from sirneo.basics.arrays import Flags, Floats
 from sirneo.basics.times import DAY, Clock
 from sirneo.errors import InputError
 from sirneo.files.columns.distinct import distinct
-from sirneo.files.columns.names import plain_name
-from sirneo.files.columns.quantities import numbers
+from sirneo.files.columns.quantities import read_numbers
 from sirneo.files.columns.spellings import ORDERS, read_date, read_formatted
 from sirneo.files.text.cells import Field
+from sirneo.files.text.names import plain_name
 
 # For each way of counting: the seconds in a unit, and the count at the start of 1970.
 _COUNTS = {"unix": (1.0, 0), "unix-ms": (1e-3, 0), "excel": (float(DAY), 25_569)}
@@ -121,7 +121,7 @@ def _plain_numbers(field: Field, style: TimeStyle, notices: list[str]) -> Floats
         raise InputError(f"--time-zone is for date-times, but {field.label} holds plain numbers.")
     if field.values.dtype == pl.Duration:
         field = field.holding(field.values.dt.total_microseconds() / 1e6)
-    values = numbers(field, style.decimal)
+    values = read_numbers(field, style.decimal)
     low, high = (values.min(), values.max()) if len(values) else (0, 0)
     if not -(2**53) < low <= high < 2**53:
         field.refuse(~(np.abs(values) < 2**53), "these times must be numbers, below 2^53 in size")
@@ -144,7 +144,7 @@ def _read(field: Field, style: TimeStyle) -> _Reading:
     values, pattern = field.values, style.date_format or ""
     if pattern in _COUNTS:
         unit, epoch = _COUNTS[pattern]
-        seconds = (numbers(field, style.decimal) - epoch) * unit
+        seconds = (read_numbers(field, style.decimal) - epoch) * unit
         # A fraction of a day is seldom a whole second exactly.
         return _Reading(field, [seconds.round()]) if epoch else _Reading(field, [seconds], 0.0)
     if values.dtype == pl.Date or values.dtype == pl.Datetime:

@@ -56,7 +56,7 @@ def joined_ids(parts: Sequence[Field]) -> Field:
         part.refuse(column.is_null() & ~blank, "an id needs each of its parts")
     joined = texts.select(pl.concat_str(pl.all(), separator="-")).to_series()
     name = "+".join(each.name or str(each.position) for each in parts)
-    whole = Field(name, parts[0].position, joined, parts[0].place, tuple(parts))
+    whole = Field(name, parts[0].position, joined, parts[0].where, tuple(parts))
     if any(column.str.contains("-", literal=True).any() for column in texts):
         whole.refuse(
             texts.select(pl.struct(pl.all())).to_series().is_first_distinct()

@@ -6,8 +6,8 @@ import polars as pl
 
 from sirneo.files.columns.attributes import MODEL_ATTRIBUTES
 from sirneo.files.columns.ids import clean_ids
-from sirneo.files.columns.names import ID_NAMES, named_ends, plain_name
 from sirneo.files.text.cells import Field, Table, quoted_option
+from sirneo.files.text.names import ID_NAMES, named_ends, plain_name
 
 _LIKE_AN_ID = re.compile(r"^id|(id|no|nr|num|number|code|name|key|tag|ref|label|mrn)$")
 

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from sirneo.errors import InputError
-from sirneo.files.columns.names import plain_name
 from sirneo.files.text.cells import Field, Table
+from sirneo.files.text.names import plain_name
 from sirneo.options.reading import ReadOptions
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)")

@@ -19,7 +19,7 @@ def decimal_mark(given: str | None, table: Table) -> str | None:
     return _DECIMAL_NAMES[given]
 
 
-def numbers(field: Field, decimal: str | None, *, fractions: bool = False) -> Floats:
+def read_numbers(field: Field, decimal: str | None, *, fractions: bool = False) -> Floats:
     """The column as floats, with NaN for whatever is blank or not a number.
 
     `fractions` allows percentages, and rules out separators of thousands.
@@ -74,15 +74,15 @@ def _settled(
     return np.where(no_point | (commas & ~no_comma), by_comma, by_point)
 
 
-def probabilities(field: Field, decimal: str | None, *, blanks: bool = False) -> Floats:
-    values = numbers(field, decimal, fractions=True)
+def read_probabilities(field: Field, decimal: str | None, *, blanks: bool = False) -> Floats:
+    values = read_numbers(field, decimal, fractions=True)
     bad = ~((values >= 0) & (values <= 1))
     _refuse(field, bad, "a probability must be a number between 0 and 1, or a percentage", blanks)
     return values
 
 
-def amounts(field: Field, decimal: str | None, *, blanks: bool = False) -> Floats:
-    values = numbers(field, decimal)
+def read_amounts(field: Field, decimal: str | None, *, blanks: bool = False) -> Floats:
+    values = read_numbers(field, decimal)
     _refuse(field, ~((values >= 0) & (values < np.inf)), "it must be a number, 0 or more", blanks)
     return values
 

@@ -7,9 +7,9 @@ from sirneo.basics.wording import suggestion
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
 from sirneo.files.columns.ids import joined_ids
-from sirneo.files.columns.names import SYNONYMS, named_ends, plain_name
 from sirneo.files.text.cells import Field, Table
 from sirneo.files.text.headers import Expectation, is_figure
+from sirneo.files.text.names import SYNONYMS, named_ends, plain_name
 from sirneo.options.reading import ReadOptions, listed
 
 ENDS = ("source", "target")
@@ -89,7 +89,9 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         return roles
     roles = value_roles(table, named_roles(options), unasked=("p", "time", "end"))
     if not set(ENDS) <= roles.keys():
-        roles |= _ends_by_name(table, roles) if table.has_header else _ends_by_place(table, roles)
+        roles |= (
+            _ends_by_name(table, roles) if table.has_header else _ends_by_position(table, roles)
+        )
     return {role: roles[role] for role in ROLES if role in roles}
 
 
@@ -147,11 +149,11 @@ def find_field(table: Table, name: str) -> Field:
         )
     hint = suggestion(name, [each.name for each in table.fields])
     raise InputError(
-        f"{table.origin} has no column {name!r}. It has: {labels(table.fields)}.{hint}"
+        f"{table.origin} has no column {name!r}. It has: {column_names(table.fields)}.{hint}"
     )
 
 
-def labels(fields: list[Field], most: int = 24) -> str:
+def column_names(fields: list[Field], most: int = 24) -> str:
     more = f" and {len(fields) - most} more" if len(fields) > most else ""
     return ", ".join(each.label for each in fields[:most]) + more or "none"
 
@@ -171,7 +173,7 @@ def _ends_by_name(table: Table, roles: Roles) -> Roles:
         return dict(zip(missing, free, strict=True))
     raise InputError(
         f"{table.origin}: cannot tell which columns hold the two ids of a contact. It has: "
-        f"{labels(table.filled_fields())}. Name them with --source-column and --target-column"
+        f"{column_names(table.filled_fields())}. Name them with --source-column and --target-column"
         + (", or give --separator." if len(table.fields) == 1 else ".")
     )
 
@@ -191,7 +193,7 @@ def _is_value(field: Field) -> bool:
     return bool(fractions.any()) or plain_name(field.name) in measures or _is_timed(field)
 
 
-def _ends_by_place(table: Table, roles: Roles) -> Roles:
+def _ends_by_position(table: Table, roles: Roles) -> Roles:
     """Without a header, the first two columns are the ids only if no other column could be."""
     fields = table.filled_fields()
     free = [each for each in fields if each not in roles.values()]

@@ -10,8 +10,8 @@ from sirneo.basics.arrays import Flags, Floats
 from sirneo.basics.times import Clock
 from sirneo.basics.wording import count
 from sirneo.files.columns.dates import TimeStyle, is_time_of_day, looks_like_dates, read_times
-from sirneo.files.columns.names import plain_name
 from sirneo.files.text.cells import Field
+from sirneo.files.text.names import plain_name
 
 _OPEN = (
     r"(?i)^(|n/?a|<na>|#n/a|nat|nan|null|none|\\n|[-–—.]+|\+?inf(inity)?|∞|open|ongoing|current"

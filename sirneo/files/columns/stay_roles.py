@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from sirneo.basics.wording import suggestion
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
-from sirneo.files.columns.names import SYNONYMS, plain_name, unaccented
-from sirneo.files.columns.roles import SKIP, Roles, find_field, labels
+from sirneo.files.columns.roles import SKIP, Roles, column_names, find_field
 from sirneo.files.text.cells import Field, Table, quoted_option
+from sirneo.files.text.names import SYNONYMS, plain_name, unaccented
 from sirneo.options.reading import listed
 
 STAY_ROLES = ("id", "place", "start", "end", "type")
@@ -110,7 +110,7 @@ def stay_roles(table: Table, named: Mapping[str, str]) -> Roles:
     if missing := [role for role in needed if role not in roles]:
         raise InputError(
             f"{table.origin}: cannot tell which column holds the {' or the '.join(missing)} of a "
-            f"stay. It has: {labels(table.filled_fields())}. Give "
+            f"stay. It has: {column_names(table.filled_fields())}. Give "
             f"--stay-columns {','.join(f'{role}=NAME' for role in missing)}."
             + (" Groups that have no times need --nodes and --together." * ("start" in missing))
         )

@@ -3,7 +3,7 @@
 import ast
 import re
 
-from sirneo.files.formats.described import Description, Item
+from sirneo.files.formats.declared_graphs import Description, Item
 from sirneo.files.text.cells import quoted
 
 _ROW = re.compile(r"\s*(\S+)\s+(\S+)\s+(\{.*\})\s*")

@@ -42,8 +42,8 @@ def read_parquet(content: Content) -> Table:
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"Cannot read {content.name} as Parquet: {cause}.") from None
-    place = at_lines(content.name, range(1, rows + 1), "row")
-    return Table.of(content.name, frame.columns, [_plain(column) for column in frame], place)
+    where = at_lines(content.name, range(1, rows + 1), "row")
+    return Table.of(content.name, frame.columns, [_plain(column) for column in frame], where)
 
 
 def _plain(column: pl.Series) -> pl.Series:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sirneo.files.formats.described import Description, Item
+from sirneo.files.formats.declared_graphs import Description, Item
 from sirneo.files.text import limits
 from sirneo.files.text.cells import quoted
 

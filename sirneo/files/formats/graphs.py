@@ -12,9 +12,10 @@ from sirneo.errors import InputError
 from sirneo.files.columns.contacts import contact_values, left_out_notices
 from sirneo.files.columns.ids import check_distinct
 from sirneo.files.columns.roles import value_roles
-from sirneo.files.formats.described import records_table
-from sirneo.values.contacts import pair_keys, tidy
+from sirneo.files.formats.declared_graphs import records_table
+from sirneo.values.contacts import tidy
 from sirneo.values.network import CONTACT_COLUMNS, Network
+from sirneo.values.order import pair_keys
 
 
 def from_networkx(graph: Any, **named: str | None) -> Network:

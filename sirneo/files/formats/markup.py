@@ -7,7 +7,7 @@ these read the parser's events directly. That also lets them refuse entities and
 from dataclasses import dataclass, field, replace
 from xml.parsers import expat
 
-from sirneo.files.formats.described import Description, Item
+from sirneo.files.formats.declared_graphs import Description, Item
 from sirneo.files.text import limits
 from sirneo.files.text.cells import quoted
 

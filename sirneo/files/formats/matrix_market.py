@@ -8,12 +8,12 @@ import polars as pl
 from sirneo.basics.arrays import Array, Nodes
 from sirneo.errors import InputError
 from sirneo.files.columns.contacts import lists_both_ways
-from sirneo.files.columns.quantities import numbers
-from sirneo.files.formats.described import graph_network
+from sirneo.files.columns.quantities import read_numbers
+from sirneo.files.formats.declared_graphs import graph_network
 from sirneo.files.text import limits
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.files.text.delimited import read_rows
-from sirneo.files.text.layout import TextLayout
+from sirneo.files.text.dialect import Dialect
 from sirneo.files.text.splitting import WHITESPACE
 from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
@@ -37,9 +37,7 @@ def read_matrix_market(data: bytes, origin: str, options: ReadOptions) -> Networ
     dense, symmetric = form == "array", symmetry == "symmetric"
     nodes, promised = _sizes(sizes, dense, symmetric, f"{origin}, line {line}")
     names = ["weight"] if dense else ["row", "column", "weight"][: 2 + (entries != "pattern")]
-    table = read_rows(
-        data, origin, TextLayout(WHITESPACE, names, len(names), line + 1, [], []), True
-    )
+    table = read_rows(data, origin, Dialect(WHITESPACE, names, len(names), line + 1, [], []), True)
     if table.height != promised:
         raise InputError(
             f"{origin}: line {line} promises {promised:,} entries, but there are {table.height:,}."
@@ -59,16 +57,16 @@ def read_matrix_market(data: bytes, origin: str, options: ReadOptions) -> Networ
     return graph_network(ids, source, target, table, stated, options, {})
 
 
-def _sizes(text: str, dense: bool, symmetric: bool, place: str) -> tuple[int, int]:
+def _sizes(text: str, dense: bool, symmetric: bool, where: str) -> tuple[int, int]:
     """The numbers of nodes and of entries."""
     if not re.fullmatch(rf"\s*+(?:[0-9]{{1,18}}+\b\s*+){{{3 - dense}}}", text):
-        raise InputError(f"{place}: {quoted(text.strip())} is not the size of a matrix.")
+        raise InputError(f"{where}: {quoted(text.strip())} is not the size of a matrix.")
     rows, columns, *entries = map(int, text.split())
     if rows != columns:
-        raise InputError(f"{place}: the matrix is {rows} by {columns}; it must be square.")
+        raise InputError(f"{where}: the matrix is {rows} by {columns}; it must be square.")
     if not 0 < rows <= limits.DECLARED_NODES:
         raise InputError(
-            f"{place}: the size must be from 1 to the limit, {limits.DECLARED_NODES:,}."
+            f"{where}: the size must be from 1 to the limit, {limits.DECLARED_NODES:,}."
         )
     return rows, entries[0] if entries else rows * (rows + 1) // 2 if symmetric else rows * rows
 
@@ -83,7 +81,7 @@ def _without_zeros(table: Table, source: Array, target: Array) -> tuple[Array, A
     """A zero is no contact, even where it is written out."""
     if not table.fields:
         return source, target, None
-    weights = numbers(table.fields[0], ".")
+    weights = read_numbers(table.fields[0], ".")
     table.fields[0].refuse(~np.isfinite(weights), "it must be a number")
     kept = weights != 0
     table.keep_rows(pl.Series(kept))

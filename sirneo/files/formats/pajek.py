@@ -3,7 +3,7 @@
 import re
 
 from sirneo.basics.times import as_number
-from sirneo.files.formats.described import Description, Item
+from sirneo.files.formats.declared_graphs import Description, Item
 from sirneo.files.text import limits
 from sirneo.files.text.cells import quoted
 

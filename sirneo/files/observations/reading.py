@@ -16,11 +16,11 @@ from sirneo.errors import InputError
 from sirneo.files.columns.dates import TimeStyle, read_times
 from sirneo.files.columns.ids import check_ids
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.columns.roles import labels
+from sirneo.files.columns.roles import column_names
 from sirneo.files.companions import companion_table
-from sirneo.files.observations import headers
-from sirneo.files.observations.columns import Columns, Hints, filled, find_columns
+from sirneo.files.observations import names
 from sirneo.files.observations.results import parse_meanings, read_findings, spelling, without_code
+from sirneo.files.observations.roles import Columns, Hints, filled, find_columns
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.files.text.headers import Expectation
 from sirneo.options.declaring import given, refuse_options
@@ -77,12 +77,12 @@ def _without_copies(parts: list[Observations]) -> Observations:
 
 
 def _heads_observations(cells: list[str]) -> bool:
-    names = set(map(headers.header_name, cells))
-    if names & {*headers.RESULTS[:3], *headers.ONSETS[1:]}:
+    plain = set(map(names.header_name, cells))
+    if plain & {*names.RESULTS[:3], *names.ONSETS[1:]}:
         return True
-    observed = names & {*headers.RESULTS, *headers.ONSETS, *headers.KINDS, *headers.TIMES}
-    has_id = any(headers.id_rank(cell) is not None and cell.isascii() for cell in cells)
-    return has_id and bool(observed or any(map(headers.time_in_header, cells)))
+    observed = plain & {*names.RESULTS, *names.ONSETS, *names.KINDS, *names.TIMES}
+    has_id = any(names.id_rank(cell) is not None and cell.isascii() for cell in cells)
+    return has_id and bool(observed or any(map(names.time_in_header, cells)))
 
 
 def _table(source: Any, options: Mapping[str, Any]) -> Table:
@@ -114,7 +114,8 @@ def _read(source: Any, options: Mapping[str, Any], hints: Hints) -> Observations
     onsets = _onset_findings(columns.onset, table.height)
     tested = [np.array([each is not None for each in column], bool) for column in findings]
     ill = np.array([each == "onset" for each in onsets], bool)
-    used = np.any([*tested, [each is not None for each in onsets]], axis=0)
+    noted = np.array([each is not None for each in onsets], bool)
+    used = np.any([*tested, noted], axis=0)
     ids = _ids(columns.id, used, is_frame=not isinstance(source, str | os.PathLike))
     timed = [(column.time, rows) for column, rows in zip(columns.results, tested, strict=True)]
     times, clock = _times(table, [*timed, (columns.onset, ill)], options)
@@ -122,16 +123,16 @@ def _read(source: Any, options: Mapping[str, Any], hints: Hints) -> Observations
     rows: list[tuple[Hashable, Finding, float, str, bool, str]] = []
     seen = set()
     for row in np.flatnonzero(used).tolist():
-        place = table.fields[0].place(row)
+        where = table.fields[0].where(row)
         for column, found, (time, whole) in zip(columns.results, findings, times, strict=False):
             if (finding := found[row]) is not None:
                 test = "" if finding == "onset" else without_code(kinds[row] or column.test)
-                rows.append((ids[row], finding, time[row], test, whole[row], place))
+                rows.append((ids[row], finding, time[row], test, whole[row], where))
         time, whole = times[-1]
         # A row for each test repeats the person's onset.
         if (onset := onsets[row]) and (key := (ids[row], str(time[row]))) not in seen:
             seen.add(key)
-            rows.append((ids[row], onset, time[row], "", whole[row], place))
+            rows.append((ids[row], onset, time[row], "", whole[row], where))
     parts: list[Any] = list(zip(*rows, strict=True)) or [()] * 6
     read = Observations(
         *parts[:3], tests=parts[3], clock=clock, date_only=parts[4], places=parts[5]
@@ -223,10 +224,16 @@ def _account(table: Table, columns: Columns, read: Observations, used: Flags) ->
     if any(isinstance(column.time, str) for column in columns.results):
         roles.append(f"results by time = {count(len(results), 'column')} from {results[0].label}")
     elif results:
-        roles.append(f"result = {labels(results)}")
-    named = {"time": list(dates.values()), "test": [columns.test], "onset": [columns.onset]}
+        roles.append(f"result = {column_names(results)}")
+    named: dict[str, list[Field | None]] = {
+        "time": list(dates.values()),
+        "test": [columns.test],
+        "onset": [columns.onset],
+    }
     roles += [
-        f"{role} = {labels(f)}" for role, each in named.items() if (f := [*filter(None, each)])
+        f"{role} = {column_names(f)}"
+        for role, each in named.items()
+        if (f := [*filter(None, each)])
     ]
     notices = [f"Observations in {table.origin}: {read.summary()}; {', '.join(roles)}."]
     if (unused := read.are("no result")).any():
@@ -237,7 +244,7 @@ def _account(table: Table, columns: Columns, read: Observations, used: Flags) ->
     if results and not used.all():
         notices.append(
             f"Nothing was observed in {count(int((~used).sum()), 'row')}, such as "
-            f"{table.fields[0].place(int(used.argmin()))}."
+            f"{table.fields[0].where(int(used.argmin()))}."
         )
     tests = read.are("positive", "negative")
     if (undated := tests & ~read.dated).any():

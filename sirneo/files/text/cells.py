@@ -13,7 +13,7 @@ from sirneo.basics.wording import count
 from sirneo.errors import InputError
 
 # From the number of a row to words such as "contacts.csv, line 7".
-Place = Callable[[int], str]
+Where = Callable[[int], str]
 # Spaces of every kind, and the invisible marks that exports leave around a value.
 PADDING = " \t\r\n\v\f\0\xa0\u1680\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
@@ -34,7 +34,7 @@ def quoted_option(value: str) -> str:
     )
 
 
-def at_lines(origin: str, numbers: Sequence[int] | Array, unit: str = "line") -> Place:
+def at_lines(origin: str, numbers: Sequence[int] | Array, unit: str = "line") -> Where:
     return lambda row: f"{origin}, {unit} {numbers[row]}"
 
 
@@ -45,7 +45,7 @@ class Field:
     name: str
     position: int
     values: pl.Series
-    place: Place
+    where: Where
     # The columns that were joined to make this one.
     parts: tuple["Field", ...] = ()
 
@@ -58,7 +58,7 @@ class Field:
 
     def with_rows(self, rows: Array) -> "Field":
         """Some rows by position, which still know where they came from."""
-        return replace(self, values=self.values[rows], place=lambda row: self.place(rows[row]))
+        return replace(self, values=self.values[rows], where=lambda row: self.where(rows[row]))
 
     def texts(self) -> pl.Series:
         """The values as text without padding, null where blank."""
@@ -83,7 +83,7 @@ class Field:
         value: Any = self.holding(self.values.slice(row, 1)).texts()[0]
         shown = "blank" if value is None else quoted(value)
         more = f" The same goes for {count(others, 'more row')}." if others else ""
-        raise InputError(f"{self.place(row)}: {self.label} is {shown}; {rule}.{more}")
+        raise InputError(f"{self.where(row)}: {self.label} is {shown}; {rule}.{more}")
 
 
 @dataclass(eq=False)
@@ -99,10 +99,10 @@ class Table:
 
     @classmethod
     def of(
-        cls, origin: str, names: Sequence[str], columns: Sequence[pl.Series], place: Place
+        cls, origin: str, names: Sequence[str], columns: Sequence[pl.Series], where: Where
     ) -> "Table":
         pairs = enumerate(zip(names, columns, strict=True), 1)
-        return cls(origin, [Field(name, at, values, place) for at, (name, values) in pairs])
+        return cls(origin, [Field(name, at, values, where) for at, (name, values) in pairs])
 
     @property
     def height(self) -> int:
@@ -126,8 +126,8 @@ class Table:
         return [each for each in self.filled_fields() if each.position not in used]
 
     def keep_rows(self, kept: pl.Series) -> None:
-        rows, place = kept.arg_true().to_numpy(), self.fields[0].place
+        rows, where = kept.arg_true().to_numpy(), self.fields[0].where
         self.fields = [
-            replace(each, values=each.values.filter(kept), place=lambda row: place(rows[row]))
+            replace(each, values=each.values.filter(kept), where=lambda row: where(rows[row]))
             for each in self.fields
         ]

@@ -18,8 +18,8 @@ from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.files.text.cells import PADDING, Table, at_lines, quoted
 from sirneo.files.text.decoding import check_line_lengths
+from sirneo.files.text.dialect import Dialect, find_dialect
 from sirneo.files.text.headers import Expectation
-from sirneo.files.text.layout import TextLayout, find_layout
 from sirneo.files.text.splitting import COMMENT_MARKS, WHITESPACE, Row, Splitter
 from sirneo.options.reading import ReadOptions
 
@@ -33,20 +33,20 @@ _BATCH = 100_000
 
 
 def read_delimited(data: bytes, origin: str, expected: Expectation, options: ReadOptions) -> Table:
-    """Read UTF-8 text, working out its layout."""
+    """Read UTF-8 text, working out its dialect."""
     check_line_lengths(data, origin)
     comments = options.get("comments")
-    layout = find_layout(_head(data), origin, expected, options.get("separator"), comments)
+    dialect = find_dialect(_head(data), origin, expected, options.get("separator"), comments)
     # Beside semicolons or decimal commas, a point may separate thousands.
-    if layout.separator != ";" and options.get("decimal") is None:
-        numeric = (at for at, name in enumerate(layout.names) if expected.holds_numbers(name, at))
-        layout = replace(layout, numeric=tuple(numeric))
+    if dialect.separator != ";" and options.get("decimal") is None:
+        numeric = (at for at, name in enumerate(dialect.names) if expected.holds_numbers(name, at))
+        dialect = replace(dialect, numeric=tuple(numeric))
     try:
-        return read_rows(data, origin, layout, comments)
+        return read_rows(data, origin, dialect, comments)
     except InputError:
-        if not layout.may_be_spaced:
+        if not dialect.may_be_spaced:
             raise
-    return read_rows(data, origin, replace(layout, separator=WHITESPACE), comments)
+    return read_rows(data, origin, replace(dialect, separator=WHITESPACE), comments)
 
 
 def _head(data: bytes) -> str:
@@ -56,20 +56,20 @@ def _head(data: bytes) -> str:
     return data[: data.find(b"\n", comments.end() + _SMALL) + 1 or None].decode()
 
 
-def read_rows(data: bytes, origin: str, layout: TextLayout, comments: bool | None) -> Table:
-    """Read UTF-8 text whose layout is known."""
-    splitter = Splitter(origin, layout.separator, comments, len(layout.names), data)
+def read_rows(data: bytes, origin: str, dialect: Dialect, comments: bool | None) -> Table:
+    """Read UTF-8 text whose dialect is known."""
+    splitter = Splitter(origin, dialect.separator, comments, len(dialect.names), data)
     start = 0
-    for _ in range(layout.first_line - 1):
+    for _ in range(dialect.first_line - 1):
         start = data.find(b"\n", start) + 1 or len(data)
     body = None
     if len(data) - start > _SMALL:
         with suppress(pl.exceptions.PolarsError, OSError):
-            body = _all_at_once(data, start, layout) or _line_by_line(data, layout, splitter)
-    columns, lines, skipped = body or _row_by_row(data[start:].decode(), layout, splitter)
-    table = Table.of(origin, layout.names, columns, at_lines(origin, lines))
-    table.separator, table.comments = layout.separator, layout.comments
-    table.notices += layout.notices
+            body = _all_at_once(data, start, dialect) or _line_by_line(data, dialect, splitter)
+    columns, lines, skipped = body or _row_by_row(data[start:].decode(), dialect, splitter)
+    table = Table.of(origin, dialect.names, columns, at_lines(origin, lines))
+    table.separator, table.comments = dialect.separator, dialect.comments
+    table.notices += dialect.notices
     if skipped:
         table.notices.append(
             f"Skipped {count(len(skipped), 'comment')} among the rows, from line {skipped[0]}."
@@ -78,7 +78,7 @@ def read_rows(data: bytes, origin: str, layout: TextLayout, comments: bool | Non
 
 
 def _parse(
-    data: bytes, layout: TextLayout, skip: int, quote: str | None, drop: int = 0
+    data: bytes, dialect: Dialect, skip: int, quote: str | None, drop: int = 0
 ) -> pl.DataFrame:
     """The rows after the first `skip` lines and before the last `drop`.
 
@@ -87,17 +87,17 @@ def _parse(
     text = pl.scan_csv(
         data,
         has_header=False,
-        separator=layout.separator,
+        separator=dialect.separator,
         quote_char=quote,
         skip_lines=skip,
-        schema={str(at): pl.String for at in range(len(layout.names))},
+        schema={str(at): pl.String for at in range(len(dialect.names))},
     )
     head = text.head(_SAMPLE).collect()
     head = head.head(max(1, head.height - drop))
     typed = [
         conversion
         for at, column in enumerate(head)
-        if (conversion := _conversion(column, at in layout.numeric)) is not None
+        if (conversion := _conversion(column, at in dialect.numeric)) is not None
     ]
     for conversions in (typed, []):
         frame = text.with_columns(conversions).collect(engine="streaming")
@@ -120,22 +120,22 @@ def _conversion(head: pl.Series, numeric: bool) -> pl.Expr | None:
     return None
 
 
-def _all_at_once(data: bytes, start: int, layout: TextLayout) -> Body | None:
+def _all_at_once(data: bytes, start: int, dialect: Dialect) -> Body | None:
     """The fastest way, for full rows without quotes or comments."""
-    spaced = layout.separator == WHITESPACE
+    spaced = dialect.separator == WHITESPACE
     if any(data.find(sign, start) >= 0 for sign in ([b'"', b"\t", b"#"] if spaced else [b'"'])):
         return None
     ending = data[-100:]
     blank_lines = max(0, ending.count(b"\n", len(ending.rstrip(b"\r\n"))) - 1)
     try:
-        columns = _parse(data, layout, layout.first_line - 1, None, blank_lines).get_columns()
+        columns = _parse(data, dialect, dialect.first_line - 1, None, blank_lines).get_columns()
     except pl.exceptions.PolarsError:
         return None
-    if any(column.null_count() for column in (columns if spaced else [columns[layout.least - 1]])):
+    if any(column.null_count() for column in (columns if spaced else [columns[dialect.least - 1]])):
         return None
     if columns[0].dtype == pl.String and _may_be_blank_or_comment(columns[0]):
         return None
-    return columns, range(layout.first_line, layout.first_line + len(columns[0])), []
+    return columns, range(dialect.first_line, dialect.first_line + len(columns[0])), []
 
 
 def _may_be_blank_or_comment(first: pl.Series) -> bool:
@@ -146,17 +146,17 @@ def _may_be_blank_or_comment(first: pl.Series) -> bool:
     return bool(odd.fill_null("").str.contains(f"^(?: *(?:{_COMMENT})|[{PADDING}]*$)").any())
 
 
-def _line_by_line(data: bytes, layout: TextLayout, splitter: Splitter) -> Body | None:
+def _line_by_line(data: bytes, dialect: Dialect, splitter: Splitter) -> Body | None:
     """For regular rows, quoted or not, among blank lines and comments."""
-    line, mark = pl.col("line"), f"\\x{ord(layout.separator):02x}"
-    lines = pl.scan_lines(data).with_row_index("number", 1).slice(layout.first_line - 1)
+    line, mark = pl.col("line"), f"\\x{ord(dialect.separator):02x}"
+    lines = pl.scan_lines(data).with_row_index("number", 1).slice(dialect.first_line - 1)
     cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
-    if layout.separator == WHITESPACE:
+    if dialect.separator == WHITESPACE:
         cell = r'(?:"[^" \t]+"|[^"# ][^" ]*)'
         lines = lines.with_columns(
             line.str.strip_chars(" \t\r").str.replace_all("[ \t]{2,}|\t", " ")
         )
-    regular = line.str.contains(f"^{cell}(?:{mark}{cell}){{{len(layout.names) - 1}}}$")
+    regular = line.str.contains(f"^{cell}(?:{mark}{cell}){{{len(dialect.names) - 1}}}$")
     doubtful = line.str.contains(f'^(?: *(?:{_COMMENT})|[{PADDING}"{mark}]*$)')
     frame = lines.with_columns(odd=doubtful | ~regular).collect(engine="streaming")
     skipped: list[int] = []
@@ -164,36 +164,36 @@ def _line_by_line(data: bytes, layout: TextLayout, splitter: Splitter) -> Body |
         if text.count('"') % 2 and not splitter.is_comment(text, number):
             return None
         for row in splitter.rows(text, number, skipped):
-            _fitted(row, layout, splitter.origin)
+            _fitted(row, dialect, splitter.origin)
             return None
     frame = frame.filter(~pl.col("odd"))
     joined = ("\n" + frame["line"].str.join("\n")).cast(pl.Binary).item()
-    columns = _parse(joined + b"\n", layout, 1, '"').get_columns()
+    columns = _parse(joined + b"\n", dialect, 1, '"').get_columns()
     return columns, frame["number"].to_numpy(), skipped
 
 
-def _row_by_row(text: str, layout: TextLayout, splitter: Splitter) -> Body:
+def _row_by_row(text: str, dialect: Dialect, splitter: Splitter) -> Body:
     skipped: list[int] = []
-    rows = splitter.rows(text, layout.first_line, skipped)
-    columns = [pl.Series(dtype=pl.String) for _ in layout.names]
+    rows = splitter.rows(text, dialect.first_line, skipped)
+    columns = [pl.Series(dtype=pl.String) for _ in dialect.names]
     lines: list[int] = []
     while batch := list(islice(rows, _BATCH)):
-        cells = [_fitted(row, layout, splitter.origin) for row in batch]
+        cells = [_fitted(row, dialect, splitter.origin) for row in batch]
         for column, values in zip(columns, zip(*cells, strict=True), strict=True):
             column.append(pl.Series(values, dtype=pl.String))
         lines += (row.line for row in batch)
     return columns, np.array(lines), skipped
 
 
-def _fitted(row: Row, layout: TextLayout, origin: str) -> list[str]:
-    cells, width = row.cells, len(layout.names)
+def _fitted(row: Row, dialect: Dialect, origin: str) -> list[str]:
+    cells, width = row.cells, len(dialect.names)
     if len(cells) == width:
         return cells
-    if len(cells) >= layout.least and not any(cells[width:]):
+    if len(cells) >= dialect.least and not any(cells[width:]):
         return (cells + [""] * width)[:width]
     short = len(cells) < width
     advice = "" if short else " Put quotes around a value that holds the separator."
     raise InputError(
-        f"{origin}, line {row.line}: the row {quoted(layout.separator.join(cells))} is too "
+        f"{origin}, line {row.line}: the row {quoted(dialect.separator.join(cells))} is too "
         f"{'short' if short else 'long'}: it has {count(len(cells), 'value')}, not {width}.{advice}"
     )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
-from sirneo.files.columns.names import are_column_words
 from sirneo.files.text.cells import quoted
+from sirneo.files.text.names import are_column_words
 from sirneo.files.text.splitting import Row
 
 _DEEPEST_HEADER = 30

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sirneo import InputError, Network
-from sirneo.values.contacts import pair_keys
+from sirneo.values.order import pair_keys
 from tests.references.files import account, rows, unordered
 
 MOVEMENTS = {

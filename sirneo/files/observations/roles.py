@@ -9,9 +9,9 @@ import polars as pl
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
 from sirneo.files.columns.ids import clean_ids, id_texts
-from sirneo.files.columns.roles import SKIP, find_field, is_among, labels
-from sirneo.files.observations import headers
-from sirneo.files.observations.headers import header_name, id_rank, stem, time_in_header
+from sirneo.files.columns.roles import SKIP, column_names, find_field, is_among
+from sirneo.files.observations import names
+from sirneo.files.observations.names import header_name, id_rank, stem, time_in_header
 from sirneo.files.observations.results import holds_results, is_blank
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.files.text.headers import is_figure
@@ -52,7 +52,7 @@ def find_columns(table: Table, options: Mapping[str, Any], hints: Hints) -> Colu
     _check_header(table, ids, hints)
     if not results and onset is None:
         raise InputError(
-            f"{table.origin} has no column of results or onsets among {labels(table.fields)}. "
+            f"{table.origin} has no column of results or onsets among {column_names(table.fields)}. "
             "Head one result or onset, or name it with --result-column or --onset-column."
         )
     free = [each for each in free if all(each is not column.field for column in results)]
@@ -63,10 +63,10 @@ def find_columns(table: Table, options: Mapping[str, Any], hints: Hints) -> Colu
                 break
         return Columns(ids, [], None, onset)
     results = _dated(table, free, results, options.get("date_column"))
-    test = _chosen(table, free, options.get("test_column"), headers.TESTS)
+    test = _chosen(table, free, options.get("test_column"), names.TESTS)
     if options.get("result_column") is None and (unread := _plain_results(free)):
         table.notices.append(
-            f"Left out {labels(unread)}, which may hold results too; --result-column names "
+            f"Left out {column_names(unread)}, which may hold results too; --result-column names "
             "the columns to read."
         )
     return Columns(ids, results, test, onset)
@@ -76,9 +76,9 @@ def _names(table: Table) -> list[str]:
     return [each.name for each in table.fields]
 
 
-def _first_of(fields: Sequence[Field], names: Sequence[str]) -> Field | None:
-    found = [each for each in fields if header_name(each.name) in names]
-    return min(found, key=lambda each: names.index(header_name(each.name)), default=None)
+def _first_of(fields: Sequence[Field], usual: Sequence[str]) -> Field | None:
+    found = [each for each in fields if header_name(each.name) in usual]
+    return min(found, key=lambda each: usual.index(header_name(each.name)), default=None)
 
 
 def _chosen(
@@ -105,7 +105,7 @@ def _ids(table: Table, name: str | None, hints: Hints) -> Field:
     if (person := _first_of(named, ["personid"])) and _first_of(fields, ["datesampletaken"]):
         named.insert(0, person)
     if hints.ids:
-        taken = (*headers.TIMES, *headers.RESULTS, *headers.ONSETS, *headers.TESTS)
+        taken = (*names.TIMES, *names.RESULTS, *names.ONSETS, *names.TESTS)
         unnamed = [each for each in fields[:1] if header_name(each.name) not in taken]
         known = pl.Series(list(hints.ids), dtype=pl.String).implode()
         shares = {each: _share_known(each, known) for each in named or unnamed}
@@ -113,7 +113,7 @@ def _ids(table: Table, name: str | None, hints: Hints) -> Field:
             return max(shares, key=shares.__getitem__)
     if not named:
         raise InputError(
-            f"{table.origin} has no column of ids among {labels(fields)}. Its first row must "
+            f"{table.origin} has no column of ids among {column_names(fields)}. Its first row must "
             "name the columns: head one id, or name it with --id-column."
         )
     return named[0]
@@ -151,7 +151,7 @@ def _holds_times(field: Field) -> bool:
 
 
 def _onset(table: Table, free: list[Field], name: str | None, hints: Hints) -> Field | None:
-    found = _chosen(table, free, name, headers.ONSETS)
+    found = _chosen(table, free, name, names.ONSETS)
     if found is not None or name is not None:
         return found
     likely = [
@@ -164,7 +164,7 @@ def _onset(table: Table, free: list[Field], name: str | None, hints: Hints) -> F
         return likely[0]
     if likely:
         table.notices.append(
-            f"Left out {labels(likely)}; --onset-column {quoted(likely[0].name)} reads it as "
+            f"Left out {column_names(likely)}; --onset-column {quoted(likely[0].name)} reads it as "
             "the onset of symptoms."
         )
     return None
@@ -174,13 +174,13 @@ def _plain_results(fields: list[Field]) -> list[Field]:
     return [
         each
         for each in fields
-        if (header_name(each.name) in (*headers.RESULTS, *headers.KINDS[1:]) and filled(each).any())
+        if (header_name(each.name) in (*names.RESULTS, *names.KINDS[1:]) and filled(each).any())
         or holds_results(each, plainly=True)
     ]
 
 
 def _column(field: Field, test: str | None = None) -> ResultColumn:
-    kind, time = time_in_header(field.name) or (headers.kind_in_header(field.name), None)
+    kind, time = time_in_header(field.name) or (names.kind_in_header(field.name), None)
     return ResultColumn(field, kind if test is None else test, time)
 
 
@@ -199,7 +199,7 @@ def _results(table: Table, free: list[Field], given: Any) -> list[ResultColumn]:
     if any(holds_results(each, plainly=False) and filled(each).any() for each in by_time):
         kinds = {_column(each).test for each in by_time if holds_results(each, plainly=False)}
         return [column for column in map(_column, by_time) if column.test in kinds]
-    if (plain := _chosen(table, free, None, headers.RESULTS[:5])) is not None:
+    if (plain := _chosen(table, free, None, names.RESULTS[:5])) is not None:
         return [_column(plain)]
     found = [
         each
@@ -207,7 +207,7 @@ def _results(table: Table, free: list[Field], given: Any) -> list[ResultColumn]:
         if holds_results(each, plainly=True)
         or (_speaks_of_results(each.name) and holds_results(each, plainly=False))
     ]
-    summary = _first_of(free, headers.RESULTS)
+    summary = _first_of(free, names.RESULTS)
     return [_column(each) for each in ([summary] if summary else found)]
 
 
@@ -215,7 +215,7 @@ def _speaks_of_results(name: str) -> bool:
     plain = header_name(name)
     if any(word in plain for word in ("date", "time", "day", "status", "quantit")):
         return False
-    return "result" in plain or plain.rstrip("0123456789") in headers.KINDS
+    return "result" in plain or plain.rstrip("0123456789") in names.KINDS
 
 
 def _dated(
@@ -226,8 +226,8 @@ def _dated(
         time = _chosen(table, free, name, ())
         return [column._replace(time=time) for column in results]
     days = [each for each in free if not is_time_of_day(each)]
-    general = _chosen(table, days, None, headers.TIMES)
-    hours = [each for each in free if each not in days and header_name(each.name) in headers.TIMES]
+    general = _chosen(table, days, None, names.TIMES)
+    hours = [each for each in free if each not in days and header_name(each.name) in names.TIMES]
     if general is not None and hours:
         both = (general.texts() + " " + hours[0].texts()).fill_null(general.texts())
         general = general.holding(both)
@@ -244,11 +244,11 @@ def _dated(
         doubtful = [
             each
             for each in free
-            if _holds_dates(each) and not headers.OTHER_DATES.search(header_name(each.name))
+            if _holds_dates(each) and not names.OTHER_DATES.search(header_name(each.name))
         ]
         if doubtful:
             raise InputError(
-                f"In {table.origin}, {labels(doubtful)} may be the date of each test. Give "
+                f"In {table.origin}, {column_names(doubtful)} may be the date of each test. Give "
                 f"--date-column {quoted(doubtful[0].name)}, or --date-column _ if the results say "
                 "who was ever infected."
             )

@@ -18,7 +18,7 @@ from sirneo.files.columns.contacts import (
 from sirneo.files.columns.ids import check_ids, clean_ids
 from sirneo.files.columns.roles import named_roles, value_roles
 from sirneo.files.formats.frames import as_series
-from sirneo.files.text.cells import Field, Place, Table, at_lines, quoted
+from sirneo.files.text.cells import Field, Table, Where, at_lines, quoted
 from sirneo.options.declaring import refuse_options
 from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
@@ -34,13 +34,13 @@ _TABLE_OPTIONS = [
 ]
 
 
-def records_table(origin: str, records: Sequence[Mapping[Any, Any]], place: Place) -> Table:
+def records_table(origin: str, records: Sequence[Mapping[Any, Any]], where: Where) -> Table:
     """A column for each key that any record has."""
     names = list(dict.fromkeys(name for record in records for name in record))
     if len(names) * len(records) > 100 * sum(map(len, records)) + 10**6:
         raise InputError(f"{origin} has {len(names):,} attributes, nearly all of them missing.")
     columns = [as_series([record.get(name) for record in records]) for name in names]
-    return Table.of(origin, list(map(str, names)), columns, place)
+    return Table.of(origin, list(map(str, names)), columns, where)
 
 
 @dataclass
@@ -82,8 +82,8 @@ class Description:
         return graph_network(ids, source, target, edges, stated, options, attributes)
 
     def table(self, items: list[Item]) -> Table:
-        place = at_lines(self.origin, [item.line for item in items])
-        return records_table(self.origin, [item.values for item in items], place)
+        where = at_lines(self.origin, [item.line for item in items])
+        return records_table(self.origin, [item.values for item in items], where)
 
     def _double_undirected_edges(self) -> None:
         both_ways = [edge for edge in self.edges if not edge.directed]

@@ -26,7 +26,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]+,\d+(e[-+]?\d+)?\s?%?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class TextLayout:
+class Dialect:
     """Rows begin at `first_line`, and have one cell per name, or at least `least`."""
 
     separator: str
@@ -41,9 +41,9 @@ class TextLayout:
     numeric: tuple[int, ...] = ()
 
 
-def find_layout(
+def find_dialect(
     head: str, origin: str, expected: Expectation, separator: str | None, comments: bool | None
-) -> TextLayout:
+) -> Dialect:
     if declared := re.match(r'"?sep=(.)"?\r?\n', head, re.IGNORECASE):
         head, separator = "\n" + head[declared.end() :], separator or declared[1]
     told = bool(separator)
@@ -72,9 +72,7 @@ def find_layout(
     numeric = (
         not told and separator == "\t" and all(cell.replace(".", "").isdigit() for cell in cells)
     )
-    return TextLayout(
-        separator, names, least, first_line, above, title_notice(rows, header), numeric
-    )
+    return Dialect(separator, names, least, first_line, above, title_notice(rows, header), numeric)
 
 
 def _checked(separator: str) -> str:

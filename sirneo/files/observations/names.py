@@ -3,10 +3,17 @@
 import math
 import re
 
-from sirneo.files.columns.names import ID_NAMES, plain_name
 from sirneo.files.columns.spellings import read_date
+from sirneo.files.text.names import ID_NAMES, plain_name
 
-_SAMPLES = ("sample", "specimen", "swab", "collection", "samplecollection", "specimencollection")
+_SAMPLES: tuple[str, ...] = (
+    "sample",
+    "specimen",
+    "swab",
+    "collection",
+    "samplecollection",
+    "specimencollection",
+)
 _SAMPLES += ("sampletaken", "sampling", "sampled", "collected", "test", "tested", "testing")
 _WHEN = ("date", "time", "day", "datetime")
 
@@ -23,13 +30,40 @@ def _dates_of(*things: str) -> tuple[str, ...]:
 # Each is in order of preference. A test speaks of the day of its sample, not of its result.
 TIMES = (*_dates_of(*_SAMPLES), "sampled", "collected", *_WHEN, "t", "step", "timestep")
 TIMES += ("timestamp", "when", *_dates_of("result", "results"))
-RESULTS = ("result", "testresult", "labresult", "results", "finalresult", "positive", "ispositive")
+RESULTS: tuple[str, ...] = (
+    "result",
+    "testresult",
+    "labresult",
+    "results",
+    "finalresult",
+    "positive",
+    "ispositive",
+)
 RESULTS += ("infected", "everinfected")
-TESTS = ("test", "testtype", "typeoftest", "testname", "testkind", "assay", "sampletype")
+TESTS: tuple[str, ...] = (
+    "test",
+    "testtype",
+    "typeoftest",
+    "testname",
+    "testkind",
+    "assay",
+    "sampletype",
+)
 TESTS += ("typeofsample", "specimentype", "specimen")
 _ONSETS = ("onset", "symptomonset", "symptomsonset", "onsetofsymptoms", "illnessonset")
 ONSETS = (*_ONSETS, *_dates_of(*_ONSETS))
-KINDS = ("test", "swab", "pcr", "rtpcr", "antigen", "lft", "lfd", "serology", "culture", "elisa")
+KINDS: tuple[str, ...] = (
+    "test",
+    "swab",
+    "pcr",
+    "rtpcr",
+    "antigen",
+    "lft",
+    "lfd",
+    "serology",
+    "culture",
+    "elisa",
+)
 KINDS += ("igg", "igm", "seropositive", "colonised", "colonized")
 # Go.Data's `visualId` is the id that people see.
 IDS = (*ID_NAMES, "visualid", "personvisualid", "studyid", "mrn", "eartag")
