@@ -3,9 +3,9 @@
 import sirneo
 from sirneo.cli.options.binding import command
 from sirneo.cli.options.cases import CaseOptions
+from sirneo.cli.options.observations import open_observed
 from sirneo.cli.options.output import Limit, Output
 from sirneo.cli.options.report import Reporting
-from sirneo.cli.options.request import open_request
 from sirneo.cli.options.source import Source
 from sirneo.cli.options.writing import Writing
 from sirneo.options.questions import RiskOptions
@@ -14,7 +14,9 @@ from sirneo.options.questions import RiskOptions
 @command(
     "contacts.csv --cases ann --p 0.3 --report risk.html",
     "--network ward --cases ann,bob@3 --p 0.1 --duration 4 --write",
-    common="cases p duration until directed nodes network timeline report output write settings",
+    "--stays wards.csv --initial 0.02 --p uniform:0.002:0.01 --duration gamma:7d:3d",
+    common="cases p duration until directed nodes stays together network timeline report output "
+    "write settings",
 )
 def risk(
     source: Source,
@@ -27,7 +29,7 @@ def risk(
 ) -> None:
     """Each node's probability of infection, and the expected size and cost."""
     writing.check(source)
-    network, request = open_request(source, known, options, RiskOptions, reporting.attributes)
+    network, request = open_observed(source, known, options, RiskOptions, reporting.attributes)
     reporting.check(network)
     writing.check_network(network, "risk")
     result = sirneo.risk(network, **request)

@@ -12,6 +12,12 @@ from sirneo.options.declaring import flag
 
 Kind = Literal["exact", "estimate", "upper-bound", "approximation"]
 
+# How many rows may be added when places are written as pairs, or long contacts as steps.
+MOST_PAIRS = 500_000
+
+# The method that `auto` and monte-carlo turn to, for evidence that rejection cannot weigh.
+CHAINS = "mcmc"
+
 # What a request can involve, as a refusal names it. Any other option is a feature by its keyword.
 FEATURES = {
     "timed": "timed contacts",
@@ -26,10 +32,38 @@ FEATURES = {
     "schedule-recovery": "--schedule with recovery",
     "evidence": "--positive or --negative",
     "random-case": "--random-case",
+    "drawn": "a distribution for the latency or duration",
+    "drawn-in-time": "a distribution for the latency or duration, followed in time",
+    "ways-in": "--initial or --outside",
+    "chained": "--same-time chain",
+    "doubt": "a distribution for a probability",
+    "observations": "observations",
+    "many-pairs": f"groups, stays or long contacts that come to over {MOST_PAIRS:,} pairs and steps",
 }
 # The options of an outbreak that matter to a method only through the features above.
 COVERED_OPTIONS = frozenset(
-    "p model duration latency recovery stages immune cost schedule isolate since until step".split()  # noqa: SIM905
+    [
+        "p",
+        "model",
+        "duration",
+        "latency",
+        "recovery",
+        "stages",
+        "immune",
+        "cost",
+        "schedule",
+        "isolate",
+        "since",
+        "until",
+        "step",
+        "together",
+        "mixing",
+        "susceptibility",
+        "infectivity",
+        "same_time",
+        "initial",
+        "outside",
+    ]
 )
 
 
@@ -55,7 +89,8 @@ METHODS = {
         "exact",
         "small, narrow or tree-like networks",
         "timed timed-recovery timed-delays sis random-course in-time course-in-time schedule "
-        "schedule-recovery evidence random-case",
+        "schedule-recovery evidence random-case drawn drawn-in-time ways-in chained doubt "
+        "observations many-pairs",
     ),
     "divide-and-conquer": Method(
         "exact", "Peyrard and Sabbadin's recursion, for comparison", "random-case"
@@ -64,29 +99,30 @@ METHODS = {
         "estimate",
         "any request, with the fastest sampler that is right for it",
         "timed timed-recovery timed-delays sis random-course in-time course-in-time endless "
-        "schedule schedule-recovery evidence random-case",
+        "schedule schedule-recovery evidence random-case drawn drawn-in-time ways-in chained doubt "
+        "observations many-pairs",
     ),
     "dijkstra": Method(
         "estimate",
         "samples the contagion graph",
         "timed timed-recovery timed-delays random-course in-time course-in-time endless schedule "
-        "schedule-recovery evidence random-case",
+        "schedule-recovery evidence random-case drawn drawn-in-time",
     ),
     "stepwise": Method(
         "estimate",
         "samples the dynamics step by step",
         "sis random-course in-time course-in-time endless schedule schedule-recovery evidence "
-        "random-case",
+        "random-case drawn drawn-in-time",
     ),
     "message-passing": Method(
         "upper-bound",
         "tight where there are few short loops",
-        "timed random-course in-time course-in-time endless schedule random-case",
+        "timed random-course in-time course-in-time endless schedule random-case drawn",
     ),
     "dag": Method(
         "upper-bound",
         "Enright and Kao's recursion; loose when contacts repeat",
-        "timed sis random-course random-case",
+        "timed sis random-course random-case drawn",
     ),
     "mean-field": Method(
         "approximation",

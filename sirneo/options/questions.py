@@ -6,6 +6,7 @@ from typing import Annotated, TypedDict
 from sirneo.basics.times import Length
 from sirneo.options.declaring import Option, group
 from sirneo.options.methods import METHODS, method_help
+from sirneo.options.observations import ObservationOptions
 from sirneo.options.outbreak import Draw, OutbreakOptions, RandomCase, Spread, Steps
 from sirneo.options.work import ExactOrSampled, WorkOptions
 
@@ -31,14 +32,22 @@ class TimelineOptions(TypedDict, total=False):
 
 
 @group("Method")
-class RiskOptions(RandomCase, OutbreakOptions, Evidence, TimelineOptions, WorkOptions, total=False):
+class RiskOptions(
+    RandomCase,
+    OutbreakOptions,
+    Evidence,
+    ObservationOptions,
+    TimelineOptions,
+    WorkOptions,
+    total=False,
+):
     method: Annotated[str, Option("NAME", default="auto", help=method_help(METHODS))]
     quantile: Annotated[float | None, Option("Q")]
     """For --method quantile: 0.5 unless told."""
 
 
 @group("Outbreak")
-class OriginOptions(Evidence, OutbreakOptions, ExactOrSampled, total=False):
+class OriginOptions(Evidence, ObservationOptions, OutbreakOptions, ExactOrSampled, total=False):
     candidates: Annotated[Draw | None, Option("WHO", "draw")]
     """The prior: an attribute of weights, or a list like A=2,B@3=1. All alike unless told."""
 

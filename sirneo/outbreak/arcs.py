@@ -11,6 +11,8 @@ from sirneo.outbreak.transmission import folded_graph
 from sirneo.values.network import Network
 
 MAX_CONTACT_STEPS = 200_000_000
+# Steps beyond one for each contact. Each takes about 200 bytes once it has a row of its own.
+_MANY_STEPS, _MOST_STEPS = 2_000_000, 15_000_000
 
 
 def static_arcs(network: Network, p: Floats, *, scaled: bool) -> Arcs:
@@ -35,6 +37,21 @@ def timed_arcs(network: Network, p: Floats, scale: Timescale, until: int) -> Arc
     return Arcs(indptr, head, p[contact[rows]], weight, step[rows])
 
 
+def lasts_long(network: Network, scale: Timescale, until: int) -> bool:
+    """Whether a row for each step would take far more memory than the contacts do."""
+    if network.end is None or not scale.stepped:
+        return False
+    return bool(
+        _lengths(network, scale, until).sum(dtype=np.float64) > 8 * network.contacts + _MANY_STEPS
+    )
+
+
+def _lengths(network: Network, scale: Timescale, until: int) -> Ints:
+    assert network.time is not None and network.end is not None
+    last = np.minimum(scale.last_steps(network.end), until)
+    return np.maximum(last - scale.steps(network.time) + 1, 1)
+
+
 def _contact_steps(network: Network, scale: Timescale, until: int) -> tuple[Ints, Ints]:
     """Each step of each contact, in order of time. One with an end lasts every step it touches."""
     assert network.time is not None
@@ -42,11 +59,11 @@ def _contact_steps(network: Network, scale: Timescale, until: int) -> tuple[Ints
     if network.end is None:
         return np.arange(network.contacts), first
     scale.require_steps("A contact with a start and an end")
-    lengths = np.maximum(np.minimum(scale.last_steps(network.end), until) - first + 1, 1)
-    if (total := lengths.sum(dtype=np.float64)) > MAX_CONTACT_STEPS:
+    lengths, limit = _lengths(network, scale, until), 8 * network.contacts + _MOST_STEPS
+    if (total := lengths.sum(dtype=np.float64)) > limit:
         raise InputError(
-            f"The contacts last {total:,.0f} steps in all, and the limit is "
-            f"{MAX_CONTACT_STEPS:,}. Give a wider --step."
+            f"The contacts last {total:,.0f} steps in all, and this method follows at most "
+            f"{limit:,}. Give a wider --step, or use `sirneo risk --method monte-carlo`."
         )
     contact = np.repeat(np.arange(network.contacts), lengths)
     step = np.arange(len(contact)) + (first - (np.cumsum(lengths) - lengths))[contact]

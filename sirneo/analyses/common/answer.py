@@ -8,6 +8,7 @@ from sirneo.analyses.common.ceiling import Ceiling, Limit, Total
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.kernels.process import Marginals
 from sirneo.kernels.sampling.records import bin_range, from_halves
+from sirneo.options.methods import CHAINS, METHODS, Kind
 from sirneo.outbreak.scenario import COST_UNITS, Scenario
 from sirneo.running.sampling import Sampled
 from sirneo.values.intervals import proportion_interval
@@ -36,6 +37,10 @@ class Answer:
     runs: int | None = None
     fitting_runs: int | None = None
 
+    @property
+    def kind(self) -> Kind:
+        return "estimate" if self.method == CHAINS else METHODS[self.method].kind
+
 
 def computed_answer(
     method: str, scenario: Scenario, found: Marginals, drawn: Floats, *, exact: bool
@@ -48,8 +53,9 @@ def computed_answer(
         return Ranged(value, value, value) if exact else Ranged(value)
 
     risk = values(found.risk, 1.0)
-    risk.value[np.union1d(scenario.process.cases, scenario.questions.positive)] = 1.0
+    risk.value[np.union1d(scenario.cases, scenario.questions.positive)] = 1.0
     size = float(risk.value.sum())
+    weighed = scenario.questions.has_evidence or scenario.is_observed
     curves, by_step = [], None
     if len(scenario.questions.grid) and found.by_step is not None and found.infected is not None:
         ever, by_step = found.by_step.sum(axis=1), values(found.by_step, 1.0).value
@@ -63,7 +69,7 @@ def computed_answer(
         by_step=by_step,
         curves=curves,
         drawn=values(drawn, 1.0),
-        evidence=amount(min(found.evidence, 1.0)) if scenario.questions.has_evidence else None,
+        evidence=amount(min(found.evidence, 1.0)) if weighed else None,
         latest=found.latest,
     )
 
@@ -76,11 +82,11 @@ def sampled_answer(method: str, scenario: Scenario, sampled: Sampled) -> Answer:
     counts, questions = sampled.counts, scenario.questions
     runs = int(counts["sizes"].sum())
     risk = proportions(counts["hits"], runs)
-    certain = np.union1d(scenario.process.cases, questions.positive)
+    certain = np.union1d(scenario.cases, questions.positive)
     assert risk.low is not None and risk.high is not None
     risk.low[certain] = 1.0
     evidence = proportions(np.array([runs]), sampled.runs).at(0) if questions.has_evidence else None
-    ceiling = Ceiling(scenario.process, questions, runs, (evidence and evidence.low) or 1.0)
+    ceiling = Ceiling(scenario.dynamics, questions, runs, (evidence and evidence.low) or 1.0)
     sizes, mean, number = counts["sizes"] / runs, int(counts["hits"].sum()) / runs, ceiling.of()
     variance = float(sizes @ (np.arange(len(sizes)) - mean) ** 2)
     size = cost = number.total(mean, variance, len(certain))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sirneo.basics.arrays import Flags, Floats
+from sirneo.kernels.posterior.model import Model
 from sirneo.kernels.process import Process, Questions
 from sirneo.values.intervals import Z, normal_reach, reach
 from sirneo.values.ranged import Ranged
@@ -46,7 +47,7 @@ class Total:
 class Ceiling:
     """For means over so many independent `runs`, given evidence with at least this chance."""
 
-    process: Process
+    process: Process | Model
     questions: Questions
     runs: float
     evidence: float = 1.0
@@ -55,7 +56,10 @@ class Ceiling:
     def possible(self) -> Flags:
         from sirneo.kernels.approximate.bounds import exposed_nodes
 
-        possible = exposed_nodes(self.process)
+        if isinstance(self.process, Model):
+            possible = ~np.isin(np.arange(self.process.nodes), self.process.immune)
+        else:
+            possible = exposed_nodes(self.process)
         possible[self.questions.negative] = False
         return possible
 
@@ -63,7 +67,13 @@ class Ceiling:
     def bounds(self) -> "Bounds":
         from sirneo.kernels.approximate.bounds import Bounds, risk_bounds
 
-        within, risk, further = risk_bounds(self.process, _SLACK * self.evidence / self.runs)
+        slack = _SLACK * self.evidence / self.runs
+        if isinstance(self.process, Model):
+            from sirneo.kernels.approximate.model_bounds import model_bounds
+
+            within, risk, further = model_bounds(self.process, slack)
+        else:
+            within, risk, further = risk_bounds(self.process, slack)
         risk = np.minimum(risk / self.evidence, 1.0) * self.possible
         return Bounds(within & self.possible, risk, further / self.evidence)
 
@@ -94,7 +104,9 @@ class Limit:
 
         (within, risk, further), weights = self.ceiling.bounds, self.weights
         likely, remainder = risk > Z * Z / self.ceiling.runs, further * self._heaviest
-        largest = largest_outbreak(self.ceiling.process, weights * within)
+        largest = float(weights[within].sum())
+        if isinstance(self.ceiling.process, Process):
+            largest = largest_outbreak(self.ceiling.process, weights * within)
         return (
             largest,
             min(float(weights[likely].sum()), largest),

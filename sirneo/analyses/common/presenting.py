@@ -7,7 +7,7 @@ import numpy as np
 
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.basics.wording import amount, amounts, percent, percent_from
-from sirneo.options.methods import Kind
+from sirneo.options.methods import CHAINS, Kind
 from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column, listed
 
@@ -78,6 +78,19 @@ def probability_scores(values: Ranged[Floats]) -> dict[str, list[Any]]:
     }
 
 
-def evidence_sentence(evidence: Ranged[float], kind: Kind, fitting_runs: int | None) -> str:
+def evidence_sentence(evidence: Ranged[float] | None, kind: Kind, fitting_runs: int | None) -> str:
+    """Chains do not tell how likely the evidence was."""
+    if evidence is None:
+        return "Given the observations, which chains have weighed."
     fit = "" if fitting_runs is None else f"; {fitting_runs:,} runs fit them"
     return f"Given the test results, whose chance was {stated(evidence, kind, percent)}{fit}."
+
+
+def evidence_fields(evidence: Ranged[float] | None, fitting_runs: int | None) -> dict[str, Any]:
+    chance = amount_fields("evidence_probability", evidence or Ranged(0.0))
+    return (dict.fromkeys(chance) if evidence is None else chance) | {"fitting_runs": fitting_runs}
+
+
+def from_chains(certainty: str, method: str) -> str:
+    """The draws of a chain are not separate runs."""
+    return certainty.replace("random runs", "draws of chains") if method == CHAINS else certainty

@@ -3,27 +3,53 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
 from sirneo.analyses.common.answer import Answer, computed_answer, sampled_answer
 from sirneo.analyses.common.features import features
+from sirneo.analyses.common.observed import chain_answer, exact_joint
 from sirneo.analyses.common.work import Work
 from sirneo.basics.arrays import Floats
-from sirneo.errors import InputError
+from sirneo.errors import InputError, OutOfReachError
+from sirneo.kernels.posterior.model import Model
 from sirneo.kernels.process import Marginals, Process, Questions
 from sirneo.kernels.sampling import samplers
-from sirneo.options.methods import METHODS, require_honoured
+from sirneo.kernels.sampling.general.sampler import ModelSampler
+from sirneo.options.methods import CHAINS, METHODS, require_honoured
 from sirneo.outbreak.scenario import Scenario
 from sirneo.running import feedback
 from sirneo.running.budget import Budget
 from sirneo.running.sampling import DEFAULT_RUNS, Sampled, Sampling, sample
-from sirneo.running.workers import add_counts
+from sirneo.running.workers import Sampler, add_counts
 from sirneo.values.intervals import widest_side
 
 FEWEST_FITTING_RUNS = 30
 _LEAST_LIKELY_EVIDENCE = 1e-290
+# With more arcs than this for each row, places are sampled faster by member than by pair.
+_ARCS_PER_ROW = 16
+# Where chains can take over, rejection must find so many runs in this share of its patience.
+_PROMISING, _TRIAL = 10, 1 / 30
+
+
+class UnlikelyEvidenceError(InputError):
+    """Too few runs fit the evidence."""
+
+
+def sampler_for(
+    scenario: Scenario, *, in_time: bool = False
+) -> samplers.OutbreakSampler | ModelSampler:
+    """The fastest sampler that is right for a scenario."""
+    if (model := scenario.model) is not None:
+        process = scenario.lowered
+        if process is None or len(process.arcs.head) > _ARCS_PER_ROW * _rows(model):
+            return ModelSampler.of(model, scenario.questions, in_time=in_time)
+    return samplers.fastest_sampler(scenario.process, scenario.questions, in_time=in_time)
+
+
+def _rows(model: Model) -> int:
+    return len(model.contacts.source) + len(model.stays.node)
 
 
 @dataclass(frozen=True)
@@ -31,7 +57,8 @@ class Solver:
     """`in_time` asks for a method that follows time, as a timeline needs.
 
     Runs are numbered from `first_run`, so solvers that differ in it are independent. A
-    tolerance applies to the counts named `watched`.
+    tolerance applies to the counts named `watched`. If `impatient`, it soon gives up on evidence
+    that few runs fit.
     """
 
     work: Work
@@ -39,6 +66,7 @@ class Solver:
     in_time: bool = False
     first_run: int = 0
     watched: str = "hits"
+    impatient: bool = False
 
     @property
     def sampling(self) -> Sampling:
@@ -60,6 +88,10 @@ class Solver:
     ) -> tuple[Marginals, Floats]:
         """Run a method that does not sample. Both values are joint with the evidence."""
         require_honoured(method, features(scenario, in_time=self.in_time))
+        if method == "exact" and scenario.model is not None:
+            process = scenario.lowered
+            if process is None or process.course.is_drawn:
+                return self._exact_model(scenario, budget)
         process, questions = scenario.process, scenario.questions
         engine, draws = self._engine(method, questions, budget), len(process.starts.cumulative)
         if process.timed and method in ("dag", "message-passing"):
@@ -73,9 +105,26 @@ class Solver:
             )
         return _mixture(process, engine)
 
+    def _exact_model(self, scenario: Scenario, budget: Budget) -> tuple[Marginals, Floats]:
+        assert scenario.model is not None
+        shares = np.diff(scenario.starts.cumulative, prepend=0.0)
+        if self.watched != "drawn":
+            return exact_joint(scenario.model, scenario.questions, budget), shares
+        budget.require(
+            len(shares) * 1e-2, 0, f"Exact risk from {len(shares):,} starts", "monte-carlo"
+        )
+        each, joint = Budget(budget.seconds / len(shares), budget.memory_gb), []
+        for row, share in enumerate(shares.tolist()):
+            model = scenario.drawing_from(np.arange(len(shares)) == row).model
+            assert model is not None
+            joint.append(exact_joint(model, scenario.questions, each).weighted(share))
+        return reduce(Marginals.plus, joint), np.array([found.evidence for found in joint])
+
     def computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:
         found, drawn = self.marginals(method, scenario, budget)
-        if not scenario.questions.has_evidence:
+        if scenario.is_observed and found.evidence < _LEAST_LIKELY_EVIDENCE:
+            _explain_conflict(scenario, budget)
+        if not (scenario.questions.has_evidence or scenario.is_observed):
             found = found._replace(evidence=1.0)
         elif found.evidence < _LEAST_LIKELY_EVIDENCE:
             raise InputError(
@@ -98,18 +147,27 @@ class Solver:
 
     def _sampled(self, method: str, scenario: Scenario) -> Answer:
         require_honoured(method, features(scenario, in_time=self.in_time))
-        process, questions = scenario.process, scenario.questions
+        if scenario.is_observed:
+            return chain_answer(scenario, self.sampling, self.work.budget)
+        questions, dynamics = scenario.questions, scenario.dynamics
+        sampler: Sampler
         if method == "dijkstra":
-            sampler = samplers.dijkstra_sampler(process, questions)
+            sampler = samplers.dijkstra_sampler(scenario.process, questions)
         elif method == "stepwise":
-            sampler = samplers.stepwise_sampler(process, questions)
+            sampler = samplers.stepwise_sampler(scenario.process, questions)
         else:
-            sampler = samplers.fastest_sampler(process, questions, in_time=self.in_time)
+            sampler = sampler_for(scenario, in_time=self.in_time)
         # How long to look for runs that fit, when the user has not said.
-        patience = min(max(10**11 // (len(process.arcs.head) + 1), DEFAULT_RUNS), 10**7)
+        arcs = (
+            _ARCS_PER_ROW * _rows(dynamics)
+            if isinstance(dynamics, Model)
+            else len(dynamics.arcs.head)
+        )
+        patience = min(max(10**11 // (arcs + 1), DEFAULT_RUNS), 10**7)
+        trial = max(int(patience * _TRIAL), DEFAULT_RUNS)
 
         def half_width(sampled: Sampled) -> float:
-            if sampled.runs >= patience:
+            if sampled.runs >= (trial if self.impatient else patience):
                 _require_fitting(sampled)
             if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
                 return math.inf
@@ -118,6 +176,12 @@ class Solver:
         sampled = sample(sampler, self.sampling, half_width, first=self.first_run)
         if self.sampling.runs is None and self.sampling.tolerance is None:
             wanted = min(DEFAULT_RUNS * sampled.runs // max(_fitting(sampled), 1), patience)
+            if self.impatient and _fitting(sampled) < _PROMISING:
+                tried = sampled
+                if trial > sampled.runs:
+                    tried = sample(sampler, self.sampling, first=self.first_run, default_runs=trial)
+                if _fitting(tried) < _PROMISING:
+                    _require_fitting(tried)
             if wanted > sampled.runs:
                 first = self.first_run + -(-sampled.runs // sampler.block) * sampler.block
                 more = sample(
@@ -131,7 +195,19 @@ class Solver:
 
     def settled_on(self, answer: Answer) -> "Solver":
         """A solver that keeps to the method that `auto` chose."""
-        return replace(self, work=replace(self.work, method=answer.method))
+        method = "monte-carlo" if answer.method == CHAINS else answer.method
+        return replace(self, work=replace(self.work, method=method))
+
+
+def _explain_conflict(scenario: Scenario, budget: Budget) -> None:
+    """Raise the error that names the observations in conflict."""
+    from sirneo.analyses.infer.fitting import fit
+
+    assert scenario.outbreak is not None
+    fit(scenario.outbreak, "exact", budget=budget)
+    raise OutOfReachError(
+        "The observations are too unlikely for exact sums. Use --method monte-carlo."
+    )
 
 
 def _fitting(sampled: Sampled) -> int:
@@ -140,7 +216,7 @@ def _fitting(sampled: Sampled) -> int:
 
 def _require_fitting(sampled: Sampled) -> None:
     if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
-        raise InputError(
+        raise UnlikelyEvidenceError(
             f"Only {fitting} of {sampled.runs:,} runs fit the evidence, and an estimate needs "
             f"{FEWEST_FITTING_RUNS}. The evidence is {'' if fitting else 'impossible or '}too "
             "unlikely under this model: check --p and the cases, give fewer test results, or "

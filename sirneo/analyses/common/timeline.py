@@ -14,6 +14,7 @@ from sirneo.basics.wording import amount
 from sirneo.errors import InputError
 from sirneo.kernels.process import NEVER
 from sirneo.options.methods import Kind
+from sirneo.outbreak.period import is_timed
 from sirneo.outbreak.scenario import Scenario
 from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column
@@ -27,23 +28,28 @@ _LAST_DAY = (date.max - date(1970, 1, 1)).days * DAY
 
 def known_end(scenario: Scenario) -> int | None:
     """The timeline's last step, unless that depends on how long the outbreak lasts."""
-    process = scenario.process
-    if process.limits.until < NEVER:
+    until = scenario.until
+    if until < NEVER:
         last_date = (
             scenario.scale.clock != "number"
-            and scenario.scale.times(np.array([process.limits.until + 1]))[0] >= _LAST_DAY
+            and scenario.scale.times(np.array([until + 1]))[0] >= _LAST_DAY
         )
-        if last_date or process.limits.until > NEVER // 2:
+        if last_date or until > NEVER // 2:
             raise InputError(
                 "--until is too far off for a timeline; leave it out, or bring it nearer."
             )
-        return process.limits.until + 1
-    return max(scenario.span[1] + 1, int(process.starts.step.max())) if process.timed else None
+        return until + 1
+    return _last_given(scenario) if scenario.span[1] < NEVER else None
+
+
+def _last_given(scenario: Scenario) -> int:
+    """The step after the last timed contact or stay, or that of the last case."""
+    last_contact = scenario.span[1] + 1 if is_timed(scenario.network) else scenario.span[0] + 1
+    return int(scenario.starts.step.max(initial=last_contact))
 
 
 def last_change(scenario: Scenario, answer: Answer) -> int:
-    last_contact = scenario.span[1] + 1 if scenario.process.timed else 1
-    return max(answer.latest, int(scenario.process.starts.step.max()), last_contact)
+    return max(answer.latest, _last_given(scenario))
 
 
 def is_short(scenario: Scenario, end: int) -> bool:
@@ -52,7 +58,7 @@ def is_short(scenario: Scenario, end: int) -> bool:
 
 
 def _first(scenario: Scenario) -> int:
-    return min(scenario.span[0], int(scenario.process.starts.step.min()))
+    return int(scenario.starts.step.min(initial=scenario.span[0]))
 
 
 def _usual_points(scenario: Scenario) -> int:
@@ -114,7 +120,7 @@ class Timeline:
     def of(cls, scenario: Scenario, answer: Answer, kind: Kind) -> "Timeline":
         assert answer.by_step is not None
         ever, infected, former = answer.curves
-        process, immune = scenario.process, len(scenario.immune)
+        process, immune = scenario.dynamics, len(scenario.immune)
         kept = len(ever.value)
         if known_end(scenario) is None:
             changes = np.flatnonzero(np.abs(np.diff([ever.value, infected.value])).max(axis=0) > 0)
@@ -128,7 +134,11 @@ class Timeline:
             return Ranged(np.maximum(value, 0), *((high, low) if sign < 0 else (low, high)))
 
         steps = scenario.questions.grid[:kept]
-        if kind == "upper-bound" and process.course.has_recovery and not process.reinfection:
+        if (
+            kind == "upper-bound"
+            and scenario.process.course.has_recovery
+            and not process.reinfection
+        ):
             # Earlier infections recover earlier, so the number infected now has no bound.
             kind = "approximation"
         return cls(

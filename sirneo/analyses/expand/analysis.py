@@ -89,7 +89,10 @@ def expand(
         cast(OutbreakOptions, options),
         cases=cases,
         random_case=ANYONE if cases is None else None,
+        by_steps=True,
     )
+    if scenario.lowered is None:
+        raise InputError(f"A time-expanded DAG cannot show {described(features(scenario)[0])}.")
     if not scenario.process.timed:
         raise InputError("Only timed contacts have a time-expanded DAG, and these have no times.")
     if refused := METHODS["dag"].lacks(features(scenario)):

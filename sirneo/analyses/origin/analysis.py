@@ -1,6 +1,6 @@
 """Who most likely started it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,23 +10,25 @@ from scipy.sparse.csgraph import breadth_first_order
 from sirneo.analyses.common.answer import Answer, proportions
 from sirneo.analyses.common.choosing import refuse_cost
 from sirneo.analyses.common.presenting import (
-    amount_fields,
+    evidence_fields,
     evidence_sentence,
+    from_chains,
     probability_columns,
     probability_scores,
     stated,
 )
 from sirneo.analyses.common.solver import Solver
 from sirneo.analyses.common.understood import time_notices
+from sirneo.analyses.common.weighing import weighed
 from sirneo.analyses.common.work import Work
 from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.basics.promised import members
 from sirneo.basics.wording import percent
 from sirneo.errors import InputError
-from sirneo.kernels.process import NOBODY, Starts
+from sirneo.kernels.process import NOBODY
 from sirneo.options.keywords import keywords
 from sirneo.options.questions import OriginOptions
-from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
+from sirneo.outbreak.scenario import Scenario, as_parameters
 from sirneo.outbreak.starts import ANYONE
 from sirneo.values.network import Network
 from sirneo.values.ranged import Ranged
@@ -45,7 +47,7 @@ class OriginResult(Result):
 
     fitting_runs: int | None
     _posterior: Ranged[Floats]
-    _evidence: Ranged[float]
+    _evidence: Ranged[float] | None
 
     @property
     def probability(self) -> dict[Any, float]:
@@ -73,6 +75,9 @@ class OriginResult(Result):
             evidence_sentence(self._evidence, self.kind, self.fitting_runs),
         ]
 
+    def certainty(self) -> str:
+        return from_chains(super().certainty(), self.method)
+
     def table(self) -> list[Column]:
         order = self._order()
         return [
@@ -82,8 +87,7 @@ class OriginResult(Result):
 
     def _fields(self) -> dict[str, Any]:
         return {
-            **amount_fields("evidence_probability", self._evidence),
-            "fitting_runs": self.fitting_runs,
+            **evidence_fields(self._evidence, self.fitting_runs),
             "nodes": records(self.table()),
         }
 
@@ -102,18 +106,12 @@ def origin(network: Network, **options: Unpack[OriginOptions]) -> OriginResult:
     """
     refuse_cost("origin", options)
     solver, prior = Solver(Work.of(options), watched="drawn"), options.get("candidates")
-    scenario = build_scenario(
-        network,
-        options,
-        random_case=ANYONE if prior is None else prior,
-        positive=options.get("positive"),
-        negative=options.get("negative"),
+    named = {name: options.get(name) for name in ("positive", "negative")}
+    named["random_case"] = ANYONE if prior is None else prior
+    scenario, share, answer = weighed(network, options, solver, _solved, **named)
+    evidence = answer.evidence and Ranged(
+        *(min(share * (each or 0.0), 1.0) for each in answer.evidence)
     )
-    if not len(scenario.questions.positive):
-        raise InputError("origin needs at least one node known to have been infected: --positive.")
-    scenario, share = _possible_only(scenario)
-    answer = solver.solve(scenario)
-    assert answer.evidence is not None
     return OriginResult(
         network=scenario.network,
         method=answer.method,
@@ -123,9 +121,22 @@ def origin(network: Network, **options: Unpack[OriginOptions]) -> OriginResult:
         rng_seed=None if answer.runs is None else solver.sampling.seed,
         notices=(*scenario.notices, *time_notices(scenario, options), *solver.work.notices),
         fitting_runs=answer.fitting_runs,
-        _posterior=_by_node(answer, scenario.process.starts.node, scenario.network.nodes),
-        _evidence=Ranged(*(min(share * (each or 0.0), 1.0) for each in answer.evidence)),
+        _posterior=_by_node(answer, scenario.starts.node, scenario.network.nodes),
+        _evidence=evidence,
     )
+
+
+def _solved(solver: Solver, scenario: Scenario) -> tuple[Scenario, float, Answer]:
+    model = scenario.model
+    onsets = model is not None and model.onsets is not None and len(model.onsets.node) > 0
+    tests = model is not None and model.tests.positive.any()
+    if not (len(scenario.questions.positive) or tests or onsets):
+        raise InputError(
+            "origin needs at least one node known to have been infected: --positive, or "
+            "--observations with a positive test or an onset."
+        )
+    scenario, share = _possible_only(scenario)
+    return scenario, share, solver.solve(scenario)
 
 
 def _can_explain(scenario: Scenario) -> Flags:
@@ -142,22 +153,30 @@ def _can_explain(scenario: Scenario) -> Flags:
 
 def _possible_only(scenario: Scenario) -> tuple[Scenario, float]:
     """Keep the candidates that could explain the evidence, and give their share of the prior."""
-    node, step, _, cumulative = scenario.process.starts
-    kept = (node != NOBODY) & _can_explain(scenario)[node]
+    node, _, _, cumulative = scenario.starts
+    kept = node != NOBODY
+    if scenario.lowered is not None:
+        kept &= _can_explain(scenario)[node]
+    elif scenario.model is not None and (scenario.model.initial or scenario.model.outside):
+        # Others may then explain the evidence, even if the first case comes to nothing.
+        return scenario, 1.0
     if not kept.any():
         raise InputError(
             "The evidence is impossible from one first case: no candidate has a path to every "
             "--positive node that avoids the --negative ones."
         )
-    running = np.diff(cumulative, prepend=0.0)[kept].cumsum()
-    starts = Starts(node[kept], step[kept], 0, running / running[-1])
-    return replace(scenario, process=replace(scenario.process, starts=starts)), float(running[-1])
+    return scenario.drawing_from(kept), float(np.diff(cumulative, prepend=0.0)[kept].cumsum()[-1])
 
 
 def _by_node(answer: Answer, drawn: Nodes, nodes: int) -> Ranged[Floats]:
     """A node may be a candidate at several times."""
     assert answer.drawn is not None
-    chance = np.minimum(np.bincount(drawn, answer.drawn.value, nodes), 1.0)
+
+    def summed(values: Floats | None) -> Floats:
+        assert values is not None
+        return np.minimum(np.bincount(drawn[drawn != NOBODY], values[drawn != NOBODY], nodes), 1.0)
+
+    chance = summed(answer.drawn.value)
     if answer.fitting_runs is None:
-        return Ranged(chance, chance, chance)
+        return Ranged(chance, summed(answer.drawn.low), summed(answer.drawn.high))
     return proportions(np.rint(chance * answer.fitting_runs).astype(np.int64), answer.fitting_runs)

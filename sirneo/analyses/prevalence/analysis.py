@@ -163,6 +163,13 @@ def _cure(network: Network, delta: float | None, attribute: str | None) -> Float
 
 
 def _model(network: Network, beta: float, cure: Floats, start: Floats, notices: list[str]) -> Model:
+    if network.stays is not None:
+        raise InputError(
+            "prevalence follows lasting links, and cannot honour stays. `sirneo risk --model sis "
+            "--recovery 0.1 --timeline` follows them."
+        )
+    if len(network.types) > 1:
+        notices.append("Every type of contact has the rate --beta; a weight can scale it by link.")
     if network.p is not None:
         notices.append(
             "The contacts' p is not used: it is a chance per step, and prevalence works with the "

@@ -16,7 +16,9 @@ from sirneo.kernels.graph import Graph, arc_keys, arcs_by_tail, row_starts
 from sirneo.kernels.process import Questions
 from sirneo.kernels.sampling.samplers import fastest_sampler
 from sirneo.options.keywords import keywords
+from sirneo.options.outbreak import is_distribution
 from sirneo.options.questions import ReliabilityOptions, Terminals
+from sirneo.outbreak.chances import is_by_name
 from sirneo.outbreak.scenario import build_scenario
 from sirneo.outbreak.transmission import open_graph
 from sirneo.running.budget import Budget
@@ -48,8 +50,14 @@ def reliability(
     p, everyone, polynomial = options.get("p"), options.get("all", False), options.get("polynomial")
     work = _work(options)
     network = _static(network)
+    if is_distribution(p) or is_by_name(p):
+        raise InputError(
+            f"--p is {p!r}; reliability takes one number, or each contact's own from a column p."
+        )
     named = _named(network, terminals)
     chosen, notices = _terminals(network, named, everyone), work.notices
+    if len(network.types) > 1 and (p is not None or polynomial):
+        notices.append("Every type of contact has the same p.")
     graph = None
     if not polynomial or p is not None or network.p is not None:
         graph = open_graph(network, p, notices)
@@ -90,6 +98,11 @@ def _static(network: Network) -> Network:
         raise InputError(
             f"reliability takes a Network, not a {type(network).__name__}: make one with "
             "Network.from_file, from_networkx or another from_… method."
+        )
+    if network.stays is not None:
+        raise InputError(
+            "Reliability is for static contacts, and stays have times. Use `sirneo risk` to follow "
+            "them, or leave out --stays."
         )
     if network.time is not None:
         raise InputError(

@@ -9,15 +9,17 @@ from sirneo.analyses.common.answer import Answer
 from sirneo.analyses.common.solver import Solver
 from sirneo.analyses.common.timeline import Timeline, grid, is_short, known_end, last_change
 from sirneo.analyses.common.understood import time_notices
+from sirneo.analyses.common.weighing import weighed
 from sirneo.analyses.common.work import Work
+from sirneo.analyses.risk.doubt import doubt_of
 from sirneo.analyses.risk.result import RiskResult
 from sirneo.errors import InputError
-from sirneo.kernels.process import NEVER
+from sirneo.kernels.process import NEVER, NO_STEPS
 from sirneo.options.keywords import keywords
 from sirneo.options.methods import METHODS
 from sirneo.options.outbreak import Cases, TimedNodes
 from sirneo.options.questions import RiskOptions
-from sirneo.outbreak.scenario import Scenario, as_parameters, build_scenario
+from sirneo.outbreak.scenario import Scenario, as_parameters
 from sirneo.outbreak.transmission import probability
 from sirneo.values.network import Network
 
@@ -37,7 +39,6 @@ def risk(
     1.75
     """
     named = {name: options.get(name) for name in ("random_case", "positive", "negative")}
-    scenario = build_scenario(network, options, cases=cases, **named)
     quantile, timeline_step = options.get("quantile"), options.get("timeline_step")
     timeline = bool(options.get("timeline")) or timeline_step is not None
     solver = Solver(Work.of(options, METHODS), in_time=timeline)
@@ -47,12 +48,19 @@ def risk(
         if probability(quantile, "--quantile") in (0, 1):
             raise InputError(f"--quantile is {quantile!r}; it must be above 0 and below 1.")
         solver = replace(solver, quantile=quantile)
-    if timeline:
-        scenario, answer = _over_time(solver, scenario, timeline_step)
-    else:
-        answer = solver.solve(scenario)
+
+    def solve(solver: Solver, scenario: Scenario) -> tuple[Scenario, Answer]:
+        if timeline:
+            return _over_time(solver, scenario, timeline_step)
+        return scenario, solver.solve(scenario)
+
+    scenario, answer = weighed(network, options, solver, solve, cases=cases, **named)
+    doubt = doubt_of(solver, scenario.asking(grid=NO_STEPS), answer)
     notices = [*scenario.notices, *time_notices(scenario, options)]
-    kind = METHODS[answer.method].kind
+    kind = answer.kind
+    doubted = (
+        [] if (model := scenario.model) is None else [model.chances[at] for at in model.fitted]
+    )
     return RiskResult(
         network=scenario.network,
         method=answer.method,
@@ -67,16 +75,18 @@ def risk(
         _size=answer.size,
         _cost=answer.cost,
         _has_costs=scenario.cost is not None,
-        case_nodes=scenario.process.cases,
+        case_nodes=scenario.cases,
         immune_nodes=scenario.immune,
         _evidence=answer.evidence,
+        _doubted=tuple(chance.name for chance in doubted),
+        doubt=doubt,
         timeline=Timeline.of(scenario, answer, kind) if timeline else None,
     )
 
 
 def _over_time(solver: Solver, scenario: Scenario, width: Any) -> tuple[Scenario, Answer]:
     end = known_end(scenario)
-    may_end_sooner = scenario.process.limits.until < NEVER and width is None
+    may_end_sooner = scenario.until < NEVER and width is None
     busy_until = end
     if end is None or (may_end_sooner and not is_short(scenario, end)):
         # The same runs are made twice: first to see how long they last.

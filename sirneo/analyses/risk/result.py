@@ -8,16 +8,19 @@ import numpy as np
 from sirneo.analyses.common.ceiling import Total
 from sirneo.analyses.common.presenting import (
     amount_fields,
+    evidence_fields,
     evidence_sentence,
+    from_chains,
     probability_columns,
     probability_scores,
     stated,
 )
 from sirneo.analyses.common.timeline import Timeline
+from sirneo.analyses.risk.doubt import Doubt
 from sirneo.basics.arrays import Floats, Ints, Nodes
 from sirneo.basics.promised import members
 from sirneo.basics.wording import count
-from sirneo.options.methods import Kind
+from sirneo.options.methods import CHAINS, Kind
 from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column, Result, Scores, highest_first, json_ids, records
 
@@ -38,6 +41,8 @@ class RiskResult(Result):
     immune_nodes: Nodes
     _evidence: Ranged[float] | None
     timeline: Timeline | None
+    _doubted: tuple[str, ...] = ()
+    doubt: Doubt | None = None
 
     @property
     def risk(self) -> dict[Any, float]:
@@ -60,6 +65,8 @@ class RiskResult(Result):
         )
         size = stated(self._size.ranged, self.kind)
         lines = [f"Expected number infected: {size} of {self.network.nodes:,}{known}."]
+        if self.doubt is not None:
+            lines += self.doubt.sentences()
         if self._has_costs:
             lines.append(f"Expected cost: {stated(self._cost.ranged, self.kind)}.")
         if self.size_distribution is not None:
@@ -72,9 +79,24 @@ class RiskResult(Result):
                 )
         if self.timeline is not None:
             lines += self.timeline.sentences("step" if self.network.time is None else "time")
-        if self._evidence is not None:
+        if self._evidence is not None or self.method == CHAINS:
             lines.append(evidence_sentence(self._evidence, self.kind, self.fitting_runs))
         return lines
+
+    def certainty(self) -> str:
+        said = from_chains(super().certainty(), self.method)
+        sampled = self.kind == "estimate"
+        if self._doubted:
+            said += f" They average over the doubt about {', '.join(self._doubted)}"
+            if self.doubt is None:
+                return f"{said}, as the evidence weighs it; `sirneo infer` tells how far it goes."
+            said += "; the intervals are the error of sampling alone." if sampled else "."
+        if any(name.partition(".")[0] == "p" for name in self._doubted):
+            return said
+        return (
+            f"{said} {'The intervals take' if sampled else 'They take'} p as given; if it is a "
+            "guess, give a range, as in --p uniform:LOW:HIGH."
+        )
 
     def _order(self) -> Ints:
         return highest_first(self.risks.value)
@@ -105,9 +127,10 @@ class RiskResult(Result):
             **amount_fields("expected_cost", self._cost.ranged),
             "size_distribution": None if sizes is None else sizes.tolist(),
         }
-        if self._evidence is not None:
-            fields |= amount_fields("evidence_probability", self._evidence)
-            fields["fitting_runs"] = self.fitting_runs
+        if self.doubt is not None:
+            fields["doubt"] = self.doubt.to_dict()
+        if self._evidence is not None or self.method == CHAINS:
+            fields |= evidence_fields(self._evidence, self.fitting_runs)
         if self.timeline is not None:
             fields["timeline"] = self.timeline.to_dict()
             for node, so_far in zip(nodes, self.timeline.by_step.T[self._order()], strict=True):

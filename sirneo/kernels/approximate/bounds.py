@@ -39,7 +39,9 @@ def risk_bounds(process: Process, slack: float) -> Bounds:
     arcs, course, entries = process.arcs, process.course, _entries(process)
     peak = float(course.stage_infectivity.max()) if len(course.stage_infectivity) else 1.0
     if process.timed:
-        timing = course.latency, course.latency + course.duration, hazard(course.recovery)
+        # After a drawn latency, it is not known from when a node may recover.
+        decay = hazard(course.recovery) * (len(course.latency_table) == 1)
+        timing = course.latency, course.longest_latency + course.longest_duration, decay
         chance = -np.expm1(-arcs.hazard(peak))
         risk = timed_chains((arcs.indptr, arcs.head, arcs.step, chance), timing, entries)
         return Bounds(risk > 0, risk)
@@ -57,7 +59,7 @@ def _ever_open(process: Process, peak: float, steps: int) -> Graph:
     course = process.course
     graph = process.step_graph(peak * float(process.limits.scale.max()))
     with np.errstate(divide="ignore"):
-        lasting = np.minimum(course.duration, 1 / course.recovery)
+        lasting = np.minimum(course.longest_duration, 1 / course.recovery)
     lasting = np.full(process.nodes, steps) if process.reinfection else np.minimum(lasting, steps)
     exposure = np.where(lasting < NEVER // 2, lasting, np.inf)[tails(graph.indptr)]
     return graph._replace(p=-np.expm1(-hazard(graph.p, exposure)))

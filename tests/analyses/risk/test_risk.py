@@ -278,7 +278,7 @@ def test_results_convert_and_show():
         ({"rng_seed": -1}, "--rng-seed"),
         ({"positive": [1], "negative": [1]}, "impossible"),
         ({"negative": [0]}, "impossible"),
-        ({"positive": [26], "p": 0.001, "runs": 1_000}, "Only 0 of 1,000 runs"),
+        ({"positive": [26], "p": 0.001, "runs": 1_000, "method": "monte-carlo"}, "0 of 1,000 runs"),
         ({"positive": [26], "p": 0, "tolerance": 0.1, "method": "dijkstra"}, "Only 0 of"),
         ({"timeline_step": 1, "until": 10**6}, "wider --timeline-step"),
         ({"method": "stepwise", "model": "si", "p": 1e-12, "runs": 1}, "Give --until"),
