@@ -89,7 +89,7 @@ def from_property(value: Any) -> Any:
         return {key: from_property(item) for key, item in value.items()}
     if hasattr(value, "raw_data"):
         return _undecoded(value.raw_data)
-    return value if isinstance(value, bytes | bytearray) else str(value)
+    return value if isinstance(value, bytes | bytearray) else shown(value)
 
 
 def _undecoded(raw: Any) -> Any:
