@@ -19,6 +19,7 @@ from sirneo.store.access import failures, memory
 from sirneo.store.access.addresses import Address, Borrowed, Remote, address
 from sirneo.store.access.statements import cypher, shipped, split_script
 from sirneo.store.server import local as server
+from sirneo.store.server import style
 
 __all__ = ["FORMAT_VERSION", "Address", "Database", "Runner", "Transaction", "address", "connect"]
 
@@ -62,8 +63,8 @@ class Runner:
 class Transaction(Runner):
     """Rolled back unless it is committed."""
 
-    def __init__(self, transaction: neo4j.Transaction) -> None:
-        self._transaction = transaction
+    def __init__(self, transaction: neo4j.Transaction, where: Address) -> None:
+        self._transaction, self._where = transaction, where
 
     def stream(self, text: str, /, **parameters: Any) -> neo4j.Result:
         return self._transaction.run(text, parameters)
@@ -75,10 +76,19 @@ class Transaction(Runner):
 
     def commit(self, *changed: str) -> None:
         """Commit, holding back `Database.read_consistently` readers of these scopes meanwhile."""
+        if changed and isinstance(self._where, server.LocalServer) and self._where.has_browser:
+            self._colour(changed)
         for scope in changed:
             self.lock(f"commit {scope}")
         with feedback.progress("Committing") if changed else nullcontext():
             self._transaction.commit()
+
+    def _colour(self, changed: tuple[str, ...]) -> None:
+        """Browser's colours change in the same commit as the scores, so they are never stale."""
+        bands = {"labels": style.LABELS, "thresholds": style.THRESHOLDS}
+        for kind, _, name in (scope.partition(" ") for scope in changed):
+            if kind == "network":
+                self.run(cypher("colour_nodes"), network=name, **bands)
 
 
 class Database(Runner):
@@ -97,7 +107,7 @@ class Database(Runner):
             greeting = self.run(cypher("greet"))
         self._on_aura = "aura" in str(greeting.server.agent).lower()
         # An account's home database can change, so from here on it is called by its name.
-        self._settings["database"] = name = name or greeting.database
+        self._settings["database"] = self.name = name = name or str(greeting.database)
         self.session = driver.session(**self._settings)
         self.address = (
             where if isinstance(where, server.LocalServer) else replace(where, database=name)
@@ -115,7 +125,8 @@ class Database(Runner):
         mode = neo4j.READ_ACCESS if read_only else neo4j.WRITE_ACCESS
         with self._driver.session(default_access_mode=mode, **self._settings) as session:
             # A lock may be held for a whole load, whatever time limit the server has.
-            yield Transaction(session.begin_transaction(METADATA, None if read_only else 0))
+            begun = session.begin_transaction(METADATA, None if read_only else 0)
+            yield Transaction(begun, self.address)
 
     def atomically(self, work: Callable[[Transaction], T], *changed: str) -> T:
         """Do some work in a transaction and commit it, starting afresh as `retrying` does."""

@@ -7,6 +7,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,35 +41,47 @@ class Jar(NamedTuple):
             return False
 
 
-def manifest() -> list[Jar]:
-    lines = files("sirneo.store.server").joinpath("neo4j.sha256").read_text().splitlines()
-    return [Jar(sha256, *coordinates.split(":")) for sha256, coordinates in map(str.split, lines)]
+class Bundle(NamedTuple):
+    """Jars that are fetched together, and kept with those of one version of Neo4j."""
+
+    title: str
+    version: str
+    sums: Traversable
+
+    def jars(self) -> list[Jar]:
+        rows = map(str.split, self.sums.read_text().splitlines())
+        return [Jar(sha256, *coordinates.split(":")) for sha256, coordinates in rows]
 
 
-def class_path() -> list[Path]:
-    """Every jar that the server needs, fetched if need be."""
-    jars = manifest()
+_HERE = files("sirneo.store.server")
+SERVER = Bundle(f"Neo4j {VERSION} Community (GPL-3.0, 130 MB)", VERSION, _HERE / "neo4j.sha256")
+BROWSER = Bundle("Neo4j Browser (GPL-3.0, 15 MB)", VERSION, _HERE / "browser.sha256")
+
+
+def class_path(bundle: Bundle = SERVER) -> list[Path]:
+    """Every jar of a bundle, fetched if need be."""
+    jars = bundle.jars()
     if supplied := os.environ.get("SIRNEO_NEO4J_JARS"):
         folder = Path(supplied).expanduser().resolve()
         if missing := _missing(jars, folder):
             raise DatabaseError(
                 f"SIRNEO_NEO4J_JARS names {folder}, but {missing[0].name} is not there or has "
-                f"the wrong checksum ({len(missing)} of Neo4j {VERSION}'s {len(jars)} jars)."
+                f"the wrong checksum: {len(missing)} of the {len(jars)} in {bundle.title}."
             )
     else:
-        folder = user_cache_path("sirneo", appauthor=False) / f"neo4j-{VERSION}"
-        fetch(jars, folder)
+        folder = user_cache_path("sirneo", appauthor=False) / f"neo4j-{bundle.version}"
+        fetch(jars, folder, bundle.title)
     return [folder / jar.name for jar in jars]
 
 
-def fetch(jars: list[Jar], folder: Path) -> None:
+def fetch(jars: list[Jar], folder: Path, title: str = "jars") -> None:
     """Complete a folder of jars. A jar arrives there only whole and checked."""
     staging = folder / "incoming"
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "fetch.lock"):
         if not (missing := _missing(jars, folder)):
             return
-        feedback.say(f"Fetching Neo4j {VERSION} Community (GPL-3.0, 130 MB) into {folder}.")
+        feedback.say(f"Fetching {title} into {folder}.")
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir()
         repository = os.environ.get("SIRNEO_MAVEN_REPOSITORY")

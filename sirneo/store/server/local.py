@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
+from typing import ClassVar
 
 import psutil
 from filelock import FileLock
@@ -21,11 +22,10 @@ from platformdirs import user_data_path
 from sirneo.errors import DatabaseError, InputError
 from sirneo.files.writing.atomic import replacing
 from sirneo.running import feedback
-from sirneo.store.server import jars
+from sirneo.store.server import jars, style
 
 USERNAME = DATABASE = "neo4j"
-_USUAL_PORT = 7687
-_MAIN_CLASS = "org.neo4j.server.CommunityEntryPoint"
+_USUAL_PORTS = {"bolt": 7687, "http": 7474}
 _JAVA_FLAGS = [
     *(
         f"--add-opens=java.base/{name}=ALL-UNNAMED"
@@ -48,11 +48,14 @@ class Status:
     running: bool
     uri: str | None = None
     pid: int | None = None
+    browser: str | None = None
 
 
 @dataclass(frozen=True)
 class LocalServer:
     folder: Path
+    bundle: ClassVar[jars.Bundle] = jars.SERVER
+    main_class: ClassVar[str] = "org.neo4j.server.CommunityEntryPoint"
 
     @classmethod
     def at_home(cls) -> "LocalServer":
@@ -68,6 +71,11 @@ class LocalServer:
         return self.password_file.read_text().strip()
 
     @property
+    def has_browser(self) -> bool:
+        """Whether Neo4j Browser was asked for, which holds from start to start."""
+        return (self.folder / "browser").exists()
+
+    @property
     def _configuration(self) -> Path:
         return self.folder / "conf" / "neo4j.conf"
 
@@ -79,7 +87,23 @@ class LocalServer:
         process = self._process()
         if process is None:
             return Status(running=False)
-        return Status(True, f"bolt://127.0.0.1:{self._last_port()}", process.pid)
+        ports = self._last_ports()
+        browser = f"http://127.0.0.1:{ports['http']}/browser/" if "http" in ports else None
+        uri = f"bolt://127.0.0.1:{ports.get('bolt', _USUAL_PORTS['bolt'])}"
+        return Status(True, uri, process.pid, browser)
+
+    def set_browser(self, wanted: bool) -> None:
+        """Stops a server that runs with the other setting; the next start has this one."""
+        if wanted:
+            # If it cannot be fetched, the server must still start without it.
+            jars.class_path(jars.BROWSER)
+        with self._managing():
+            if wanted:
+                (self.folder / "browser").touch()
+            else:
+                (self.folder / "browser").unlink(missing_ok=True)
+        if (status := self.status()).running and (status.browser is not None) != wanted:
+            self.stop()
 
     def ran_out_of_memory(self) -> bool:
         return self._log.exists() and b"OutOfMemoryError" in self._log.read_bytes()
@@ -89,11 +113,14 @@ class LocalServer:
         with self._managing():
             if (process := self._process()) and self._comes_up(process):
                 return self.status()
-            class_path = os.pathsep.join(map(str, jars.class_path()))
+            bundles = [self.bundle, *([jars.BROWSER] if self.has_browser else [])]
+            class_path = os.pathsep.join(str(p) for each in bundles for p in jars.class_path(each))
             feedback.say("Starting the local Neo4j; `sirneo db stop` stops it.")
-            port = self._last_port()
+            preferred = _USUAL_PORTS | self._last_ports()
             for _ in range(_START_ATTEMPTS):
-                self._configure(_free_port(port))
+                self._configuration.parent.mkdir(exist_ok=True)
+                ports = {name: _free_port(port) for name, port in preferred.items()}
+                self._configuration.write_text(self.settings(ports["bolt"], ports["http"]))
                 self._set_password(class_path)
                 if self._comes_up(self._launch(class_path)):
                     return self.status()
@@ -101,7 +128,7 @@ class LocalServer:
                 # Another program can take the port while Java starts.
                 if "already in use" not in log:
                     break
-                port = 0
+                preferred = dict.fromkeys(preferred, 0)
             raise DatabaseError(f"The local Neo4j did not start: {_cause(log)}\nSee {self._log}.")
 
     def stop(self) -> bool:
@@ -129,7 +156,7 @@ class LocalServer:
 
     def _process(self) -> psutil.Process | None:
         """The server is known by its command line, since a pid on file could be stale."""
-        marks = {_MAIN_CLASS, f"--home-dir={self.folder}"}
+        marks = {self.main_class, f"--home-dir={self.folder}"}
         user = psutil.Process().username()
         for process in psutil.process_iter():
             with suppress(psutil.Error):
@@ -137,17 +164,21 @@ class LocalServer:
                     return process
         return None
 
-    def _last_port(self) -> int:
+    def _last_ports(self) -> dict[str, int]:
         with suppress(FileNotFoundError):
-            if found := re.search(r"listen_address=.*:(\d+)", self._configuration.read_text()):
-                return int(found[1])
-        return _USUAL_PORT
+            found = re.findall(r"(\w+)\.listen_address=.*:(\d+)", self._configuration.read_text())
+            return {connector: int(port) for connector, port in found}
+        return {}
 
-    def _configure(self, port: int) -> None:
-        template = files("sirneo.store.server").joinpath("neo4j.conf").read_text()
-        page_cache = _memory("SIRNEO_NEO4J_PAGE_CACHE", share=8, most=2048)
-        self._configuration.parent.mkdir(exist_ok=True)
-        self._configuration.write_text(template.format(port=port, page_cache=page_cache))
+    def settings(self, port: int, http_port: int) -> str:
+        names = ["neo4j.conf", *(["browser.conf"] if self.has_browser else [])]
+        return "".join((files("sirneo.store.server") / name).read_text() for name in names).format(
+            port=port,
+            http=str(self.has_browser).lower(),
+            http_port=http_port,
+            style=style.grass(),
+            page_cache=_memory("SIRNEO_NEO4J_PAGE_CACHE", share=8, most=2048),
+        )
 
     def _java(self, name: str, arguments: list[str]) -> list[str]:
         """A Java command whose arguments are in a file, out of the process list."""
@@ -192,7 +223,7 @@ class LocalServer:
         heap = _memory("SIRNEO_NEO4J_HEAP", share=2, most=8192)
         command = [
             *self._java("server.args", [f"-Xmx{heap}", "-cp", class_path]),
-            _MAIN_CLASS,
+            self.main_class,
             f"--home-dir={self.folder}",
             f"--config-dir={self._configuration.parent}",
             "--console-mode",
@@ -220,7 +251,8 @@ class LocalServer:
                     break
                 with suppress(psutil.AccessDenied):
                     sockets = process.net_connections("tcp")
-                    if any(each.status == psutil.CONN_LISTEN for each in sockets):
+                    listening = sum(each.status == psutil.CONN_LISTEN for each in sockets)
+                    if listening >= max(len(self._last_ports()), 1):
                         return True
         return False
 
@@ -266,5 +298,5 @@ def _environment() -> dict[str, str]:
 
 def _cause(log: str) -> str:
     lines = [line.strip() for line in log.splitlines() if line.strip()]
-    causes = [line for line in lines if line.startswith("Caused by") or "ERROR" in line]
+    causes = [line for line in lines if re.search("^Caused by|^Exception|ERROR", line)]
     return (causes or lines or ["it left no message."])[-1]
