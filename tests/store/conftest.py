@@ -1,7 +1,8 @@
 """A real Neo4j: a container where a Docker engine answers, else the local server.
 
 SIRNEO_TEST_SERVER=local chooses the local server without asking Docker. It lives in a temporary
-home, and its jars stay in the user's cache folder.
+home, and its jars stay in the user's cache folder. SIRNEO_TEST_SERVER=current chooses Neo4j's
+current release, and leaves out the tests that are about another server or none.
 """
 
 import os
@@ -13,15 +14,23 @@ import pytest
 from sirneo.store.access.connection import address, connect
 from sirneo.store.server.jars import VERSION
 from sirneo.store.server.local import LocalServer
+from tests.store.servers import CurrentServer
 
 CREDENTIALS = ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE")
+CHOSEN = os.environ.get("SIRNEO_TEST_SERVER")
+
+collect_ignore = [] if CHOSEN == "current" else ["server/test_current.py"]
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if Path(__file__).parent in item.path.parents:
-            item.add_marker(pytest.mark.xdist_group("neo4j"))
+def pytest_collection_modifyitems(config, items):
+    ours = [item for item in items if Path(__file__).parent in item.path.parents]
+    for item in ours:
+        item.add_marker(pytest.mark.xdist_group("neo4j"))
+    if CHOSEN == "current":
+        others = [item for item in ours if "db" not in item.fixturenames]
+        config.hook.pytest_deselected(items=others)
+        items[:] = [item for item in items if item not in others]
 
 
 @pytest.fixture(scope="session")
@@ -40,7 +49,7 @@ def _no_server_of_the_users(local_server, monkeypatch):
 
 
 def docker_answers():
-    if os.environ.get("SIRNEO_TEST_SERVER") == "local":
+    if CHOSEN == "local":
         return False
     import docker
 
@@ -51,7 +60,18 @@ def docker_answers():
 
 
 @pytest.fixture(scope="session")
-def container_environment():
+def current_server(tmp_path_factory):
+    server = CurrentServer(tmp_path_factory.mktemp("current").resolve() / "neo4j")
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="session")
+def server_environment(current_server):
+    """The variables that name the server under test; none for the local one."""
+    if CHOSEN == "current":
+        yield current_server.environment()
+        return
     if not docker_answers():
         yield {}
         return
@@ -71,9 +91,9 @@ def emptied():
 
 
 @pytest.fixture
-def db(container_environment, monkeypatch):
+def db(server_environment, monkeypatch):
     """An empty database, which commands and functions use unless told otherwise."""
-    for name, value in container_environment.items():
+    for name, value in server_environment.items():
         monkeypatch.setenv(name, value)
     with emptied() as database:
         yield database
