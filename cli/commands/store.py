@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import sirneo
-from sirneo.basics.wording import amount, method_and_kind, percent
+from sirneo.basics.wording import amount, amounts, method_and_kind, percent
 from sirneo.cli.options.binding import command
 from sirneo.cli.options.output import Output
 from sirneo.cli.terminal import tell
-from sirneo.options.database import ConnectOptions, LoadOptions, Stored, TopOptions
+from sirneo.options.database import CleanOptions, ConnectOptions, LoadOptions, Stored, TopOptions
 from sirneo.options.declaring import Option
 
 if TYPE_CHECKING:
@@ -22,22 +22,28 @@ _KINDS = {
     "upper-bound": "upper bounds: the truth is no higher",
     "approximation": "approximations: the truth can be higher or lower",
 }
-_PROBABILITIES = ("risk", "infected", "origin", "low", "high")
+_OUT_OF_DATE = (
+    "These scores are out of date: the observations have changed since they were written. Run the "
+    "analysis again with --write."
+)
+_PROBABILITIES = ("risk", "infected", "origin", "posterior", "low", "high", "now", "forecast")
+_HEADINGS = {"id": "Node", "now": "Infected now"}
 
 
 @command(
     "contacts.csv --network ward",
-    "today.csv --network ward --append",
-    common="network replace append directed nodes source_column target_column time_column uri",
+    "--stays stays.csv --observations swabs.csv --network ward",
+    "--observations today.csv --network ward --append",
+    common="network replace append directed nodes stays observations source_column target_column "
+    "time_column uri",
 )
 def load(
     file: Annotated[
-        Path,
+        Path | None,
         Option(
             "FILE",
             "file",
             positional=True,
-            required=True,
             help="A contact file, - for standard input, or a .cypher script.",
         ),
     ],
@@ -47,11 +53,11 @@ def load(
     options: LoadOptions,
     output: Output,
 ) -> None:
-    """Store contacts in Neo4j, or run a Cypher script."""
+    """Store contacts, stays or observations in Neo4j, or run a Cypher script."""
     loaded = sirneo.load(file, network, **options)
     tell(*loaded.notices)
-    counts = {"network": loaded.network, "nodes": loaded.nodes, "contacts": loaded.contacts}
-    _show_outcome(output, counts, loaded.summary)
+    fields = ("network", "nodes", "contacts", "stays", "observations")
+    _show_outcome(output, {name: getattr(loaded, name) for name in fields}, loaded.summary)
 
 
 @command()
@@ -60,12 +66,20 @@ def networks(database: ConnectOptions, output: Output) -> None:
     from sirneo.values.result import Column
 
     stored = [asdict(network) for network in sirneo.networks(**database)]
-    rows = [row | {"scores": ", ".join(row["scores"])} for row in stored]
+    rows = [row | {key: ", ".join(row[key]) for key in ("scores", "out_of_date")} for row in stored]
+    always = ("name", "nodes", "contacts", "directed", "timed", "scores")
     columns = [
-        Column(key, key.capitalize(), [row[key] for row in rows], _cell)
-        for key in ("name", "nodes", "contacts", "directed", "timed", "scores")
+        Column(
+            key,
+            key.replace("_", " ").capitalize() * (key in always or any(row[key] for row in rows)),
+            [row[key] for row in rows],
+            _cell,
+        )
+        for key in (*always, "out_of_date", "stays", "places", "observations")
     ]
     sentences = [] if stored else ["No network is stored. Store one with `sirneo load`."]
+    if any(row["out_of_date"] for row in stored):
+        sentences.append("Scores that are out of date were written before the latest observations.")
     output.show(lambda: {"networks": stored}, lambda: columns, sentences)
 
 
@@ -77,9 +91,16 @@ def drop(
     database: ConnectOptions,
     output: Output,
 ) -> None:
-    """Remove a stored network, with its scores."""
+    """Remove a stored network, with its observations and scores."""
     sirneo.drop(name, **database)
     _show_outcome(output, {"dropped": name}, f"Dropped network {name!r}.")
+
+
+@command("", "--label Farm --property flu", "--network ward")
+def clean(stored: Stored, options: CleanOptions, output: Output) -> None:
+    """Remove the scores, transmissions and schema that sirneo wrote to your own graph."""
+    cleaned = sirneo.clean(stored.get("network"), **options)
+    _show_outcome(output, {"scores": cleaned.scores, "schema": cleaned.schema}, cleaned.summary)
 
 
 @command("--network ward --limit 5")
@@ -98,7 +119,10 @@ def top(stored: Stored, options: TopOptions, output: Output) -> None:
 def _show_outcome(output: Output, fields: dict[str, Any], sentence: str) -> None:
     from sirneo.values.result import Column
 
-    columns = [Column(name, "", [value]) for name, value in fields.items()]
+    columns = [
+        Column(name, "", [", ".join(value) if isinstance(value, tuple) else value])
+        for name, value in fields.items()
+    ]
     output.show(lambda: fields, lambda: columns, [sentence])
 
 
@@ -119,11 +143,11 @@ def _ranking_columns(ranking: "Ranking") -> list["Column"]:
     return [
         Column(
             key,
-            "" if key in hidden else "Node" if key == "id" else key.capitalize(),
+            "" if key in hidden else _HEADINGS.get(key, key.capitalize()),
             [node[key] for node in nodes],
             percent if key in _PROBABILITIES else str if key in ("id", "time") else _cell,
         )
-        for key in (nodes[0] if nodes else ("id", ranking.score))
+        for key in (ranking.nodes[0] if nodes else ("id", ranking.score))
     ]
 
 
@@ -134,6 +158,14 @@ def _provenance(ranking: "Ranking") -> list[str]:
         f"They are {_KINDS[ranking.kind]}.",
         f"Method: {method_and_kind(ranking.method, ranking.kind)}{sampled}.",
     ]
+    if ranking.out_of_date:
+        sentences.insert(0, _OUT_OF_DATE)
+    if ranking.fitted:
+        fitted = (
+            "{} = {} ({} to {})".format(name, *amounts(each["mean"], each["low"], each["high"]))
+            for name, each in ranking.fitted.items()
+        )
+        sentences.append(f"Fitted, with the central 95% of the posterior: {'; '.join(fitted)}.")
     if request := [f"{key} = {_brief(value)}" for key, value in ranking.parameters.items()]:
         sentences.append(f"Request: {'; '.join(request)}.")
     if ranking.partial_network:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import sirneo
 from sirneo.cli.terminal import tell
 from sirneo.errors import InputError
-from sirneo.options.database import ConnectOptions, GraphOptions, Nearby, Stored
-from sirneo.options.declaring import Option, declared, flag, given, group
+from sirneo.options.database import ConnectOptions, GraphOptions, Nearby, ObservedGraph, Stored
+from sirneo.options.declaring import Option, declared, flag, given, group, refuse_options
 from sirneo.options.reading import NODE_OPTIONS, STAY_OPTIONS, ContactRules, ReadOptions
 
 if TYPE_CHECKING:
@@ -30,8 +30,14 @@ class Source:
     reading: ReadOptions
     stored: Stored
     graph: GraphOptions
+    observed: ObservedGraph
     connection: ConnectOptions
     nearby: Nearby
+
+    @property
+    def in_database(self) -> bool:
+        has_tables = any(name in self.reading for name in _COMPANIONS)
+        return self.file is None and bool(self.stored or self.graph or not has_tables)
 
     def open(
         self,
@@ -49,18 +55,23 @@ class Source:
             raise InputError(
                 "--hops needs every start to be known in advance, from --cases or --cases-file."
             )
-        has_tables = any(name in self.reading for name in _COMPANIONS)
-        if self.file is None and (self.stored or self.graph or not has_tables):
-            network = self._from_database(around, list(dict.fromkeys(attributes)), period or {})
+        if self.in_database:
+            extraction = self._extraction(period or {})
+            network = self._from_database(around, list(dict.fromkeys(attributes)), extraction)
         else:
             network = self._from_file(self.file, around, period or {})
         tell(*network.notices)
         return network
 
+    def _extraction(self, period: Mapping[str, Any]) -> dict[str, Any]:
+        """The keywords of `from_neo4j` that depend on the analysis."""
+        refuse_options(self.observed, self.observed, "a command that takes no observations")
+        return dict(period)
+
     def _from_file(
         self, file: Path | None, around: Sequence[Hashable], period: Mapping[str, Any]
     ) -> "Network":
-        if others := [*self.stored, *self.graph, *self.connection]:
+        if others := [*self.stored, *self.graph, *self.observed, *self.connection]:
             raise InputError(f"Give a file or {flag(others[0])}, not both.")
         from sirneo.values.contacts import neighbourhood, within_window
 
@@ -71,7 +82,7 @@ class Source:
         return neighbourhood(window, around, hops)
 
     def _from_database(
-        self, around: Sequence[Hashable], attributes: Sequence[str], period: Mapping[str, Any]
+        self, around: Sequence[Hashable], attributes: Sequence[str], extraction: Mapping[str, Any]
     ) -> "Network":
         if not self.stored and not self.graph:
             raise InputError(
@@ -88,7 +99,7 @@ class Source:
         if for_files := [name for name in reading if name not in declared(ContactRules)]:
             raise InputError(f"{flag(for_files[0])} is for files; this network is in Neo4j.")
         network = sirneo.Network.from_neo4j(
-            **given({**self.stored, **self.graph, **self.connection, **self.nearby, **period}),
+            **given({**self.stored, **self.graph, **self.connection, **self.nearby, **extraction}),
             **reading,
             attributes=attributes,
             around=around if self.nearby else (),

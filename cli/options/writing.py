@@ -28,7 +28,7 @@ class Writing:
         """Refuse before the analysis what could not be written after it."""
         if self.write_property is not None and not self.write:
             raise InputError("--write-property names what --write stores; add --write.")
-        if self.write and source.file is not None:
+        if self.write and not source.in_database:
             raise InputError(
                 "--write stores scores in Neo4j, but this network is a file. Store it with "
                 "`sirneo load FILE --network NAME`, then use --network NAME."

@@ -39,7 +39,7 @@ RETURN collect(COUNT { (node)--() });
 // name: graph_keys
 MATCH (node:{{nodes}})
 WITH node
-MATCH (node)-[contact:{{type}}]->(:{{label}})
+MATCH (node)-[contact:{{types}}]->(:{{label}})
 WITH contact LIMIT $limit
 UNWIND [null] + keys(contact) AS key
 RETURN key, count(*);
@@ -47,7 +47,7 @@ RETURN key, count(*);
 // name: graph_times
 MATCH (node:{{nodes}})
 WITH node
-MATCH (node)-[contact:{{type}}]->(:{{label}})
+MATCH (node)-[contact:{{types}}]->(:{{label}})
 RETURN {{time}}, {{end}}
 LIMIT $limit;
 
@@ -69,7 +69,7 @@ RETURN collect(DISTINCT id);
 UNWIND range(0, size($nodes) - 1) AS source
 MATCH (node) WHERE elementId(node) = $nodes[source]
 WITH source, node
-MATCH (node)-[contact:{{type}}]->(other)
+MATCH (node)-[contact:{{types}}]->(other)
 WITH source, elementId(other) AS target, contact;
 
 // name: query_rows
@@ -80,10 +80,11 @@ CALL () {
 // name: contact_columns
 // collect() leaves out nulls, so each null is passed on inside a list, for the client to report.
 {{rows}}
-WITH source, target, {{p}} AS p, {{weight}} AS weight, {{time}} AS time, {{end}} AS `end`
+WITH source, target, {{p}} AS p, {{weight}} AS weight, {{time}} AS time, {{end}} AS `end`,
+     {{type}} AS type
 WHERE {{in_window}}
 WITH [collect(coalesce(source, [null])), collect(coalesce(target, [null])),
-      collect(p), collect(weight), collect(time), collect(`end`)] AS columns
+      collect(p), collect(weight), collect(time), collect(`end`), collect(type)] AS columns
 UNWIND range(0, size(columns[0]) - 1, $batch) AS first
 RETURN [column IN columns | column[first..first + $batch]];
 
@@ -104,11 +105,20 @@ coalesce([moment IN [CASE
     THEN datetime(replace({{value}}, ' ', 'T'))
 END] | (moment.epochSeconds * 1000000 + moment.microsecond) / 1e6][0], [{{value}}]);
 
+// name: moment
+// A time of any kind, with its clock.
+CASE
+  WHEN {{value}} IS NULL THEN null
+  WHEN {{value}} IS :: INTEGER | FLOAT THEN ['number', {{value}}]
+  WHEN {{value}} IS :: DATE OR {{value}} =~ '\\d{4}-\\d\\d-\\d\\d' THEN ['date', {{seconds}}]
+  ELSE ['datetime', {{seconds}}]
+END;
+
 // name: next_ring
 UNWIND $nodes AS handle
 MATCH (node) WHERE elementId(node) = handle
 WITH node
-MATCH (node)-[contact:{{type}}]-{{arrow}}(other)
+MATCH (node)-[contact:{{types}}]-{{arrow}}(other)
 WITH other, {{time}} AS time, {{end}} AS `end`
 WHERE {{in_window}}
 WITH DISTINCT other

@@ -44,13 +44,29 @@ CREATE (node:{{label}})
 SET node += row, node.network = $network
 RETURN collect(elementId(node));
 
+// name: changed_nodes
+UNWIND range(0, size($nodes) - 1) AS i
+MATCH (node) WHERE elementId(node) = $nodes[i]
+WITH i, node, $rows[i] AS row
+WHERE any(key IN keys(row) WHERE node[key] IS NULL OR node[key] <> row[key])
+RETURN collect(i);
+
 // name: update_nodes
 UNWIND range(0, size($nodes) - 1) AS i
 MATCH (node) WHERE elementId(node) = $nodes[i]
-WITH node, $rows[i] AS row
-WHERE any(key IN keys(row) WHERE node[key] IS NULL OR node[key] <> row[key])
-SET node += row
-RETURN count(*);
+SET node += $rows[i];
+
+// name: open_contacts
+MATCH (node:SirneoNode {network: $network})
+WITH node
+MATCH (node)-[contact:CONTACT]->(other)
+WHERE contact.end IS NULL AND contact.time IS NOT NULL
+RETURN elementId(contact), elementId(node), elementId(other), {{time}}, toString(contact.type);
+
+// name: close_contacts
+UNWIND range(0, size($contact) - 1) AS i
+MATCH ()-[contact:CONTACT]->() WHERE elementId(contact) = $contact[i]
+SET contact.end = {{end}};
 
 // name: create_contacts
 UNWIND range(0, size($source) - 1) AS i
@@ -71,6 +87,20 @@ CALL () {
   REMOVE node:SirneoNode
   SET node:SirneoHidden
 }
+CALL () {
+  MATCH (place:SirneoPlace {network: $network})
+  REMOVE place:SirneoPlace
+  SET place:SirneoHidden
+}
+CALL () {
+  MATCH (seen:SirneoObservation {network: $network})
+  REMOVE seen:SirneoObservation
+  SET seen:SirneoHidden
+}
+CALL () {
+  MATCH (:SirneoScores {network: $network})-[:FITTED]->(fitted:SirneoFitted)
+  DETACH DELETE fitted
+}
 CALL () { MATCH (scores:SirneoScores {network: $network}) DETACH DELETE scores }
 CALL () { MATCH (network:SirneoNetwork {name: $network}) DETACH DELETE network };
 
@@ -78,15 +108,12 @@ CALL () { MATCH (network:SirneoNetwork {name: $network}) DETACH DELETE network }
 UNWIND $nodes AS handle
 MATCH (node) WHERE elementId(node) = handle
 REMOVE node:SirneoHidden
-SET node:SirneoNode
+SET node:{{label}}
 RETURN count(*);
 
 // name: count_nodes
 MATCH (node:SirneoNode {network: $network})
 RETURN count(node);
-
-// name: transaction_memory
-SHOW SETTINGS 'dbms.memory.transaction.total.max' YIELD value;
 
 // name: save_header
 MERGE (network:SirneoNetwork {name: $network})
@@ -102,8 +129,17 @@ CALL () {
   OPTIONAL MATCH (node)-[contact:CONTACT]->()
   WITH node.network AS name, count(DISTINCT node) AS nodes, count(contact) AS contacts,
        sum(toFloatOrNull(contact.p)) AS p, sum(toFloatOrNull(contact.weight)) AS weight,
-       [min(contact.time), max(contact.time), min(contact.end), max(contact.end)] AS times
-  RETURN name, [nodes, contacts, toString(p), toString(weight), times] AS facts
+       [min(contact.time), max(contact.time), min(contact.end), max(contact.end)] AS times,
+       [count(contact.end), count(DISTINCT contact.type), min(contact.type)] AS others
+  RETURN name, [nodes, contacts, toString(p), toString(weight), times, others] AS facts
+  UNION ALL
+  MATCH (place:SirneoPlace)<-[stay:STAYED]-()
+  RETURN place.network AS name,
+         [count(stay), count(stay.end), min(stay.start), max(stay.start), max(stay.end)] AS facts
+  UNION ALL
+  MATCH (seen:SirneoObservation)
+  RETURN seen.network AS name,
+         [count(seen), count(CASE seen.result WHEN 'positive' THEN 1 END), max(seen.time)] AS facts
 }
 WITH name, facts WHERE name IS :: STRING NOT NULL
 RETURN name, collect(facts);

@@ -27,11 +27,57 @@ SET {{assignments}};
 
 // name: delete_record
 MATCH (scores:SirneoScores {key: $key})
+CALL (scores) {
+  MATCH (scores)-[:FITTED]->(fitted:SirneoFitted)
+  DETACH DELETE fitted
+}
+CALL (scores) {
+  WITH scores AS record WHERE record.transmissions > 0
+  MATCH ()-[link:INFECTED]->()
+  WHERE link.sirneo_key = record.key
+  DELETE link
+}
 DETACH DELETE scores;
+
+// name: create_transmissions
+UNWIND $rows AS row
+MATCH (source) WHERE elementId(source) = row[0]
+MATCH (target) WHERE elementId(target) = row[1]
+CREATE (source)-[:INFECTED {
+  probability: row[2], time: row[3], likeliest: row[4], scores: $scores, sirneo_key: $key
+}]->(target);
+
+// name: fitted_values
+MATCH (:SirneoScores {key: $key})-[:FITTED]->(fitted:SirneoFitted)
+RETURN properties(fitted)
+ORDER BY fitted.name;
+
+// name: score_names
+MATCH (scores:SirneoScores)
+WHERE scores.network IS NOT NULL
+RETURN DISTINCT scores.name;
+
+// name: drop_index
+DROP INDEX {{index}} IF EXISTS;
+
+// name: drop_constraint
+DROP CONSTRAINT {{index}} IF EXISTS;
+
+// name: has_transmissions
+RETURN EXISTS { (scores:SirneoScores WHERE scores.transmissions > 0) };
+
+// name: hide_transmissions
+MATCH ()-[link:INFECTED]->()
+WHERE link.sirneo_key IS NOT NULL
+DELETE link;
 
 // name: create_record
 CREATE (scores:SirneoScores)
-SET scores += $record, scores.key = randomUUID(), scores.written_at = datetime();
+SET scores += $record, scores.written_at = datetime()
+WITH scores
+UNWIND $fitted AS values
+CREATE (scores)-[:FITTED]->(fitted:SirneoFitted)
+SET fitted += values;
 
 // name: index_scores
 CREATE INDEX {{index}} IF NOT EXISTS

@@ -21,15 +21,35 @@ def contents(network):
     contacts = Counter()
     for row in range(network.contacts):
         ends = network.ids[network.source[row]], network.ids[network.target[row]]
-        values = (float(getattr(network, name)[row]) for name in names)
+        values = [float(getattr(network, name)[row]) for name in names]
+        values += [] if network.type is None else [network.types[network.type[row]]]
         contacts[(ends if network.directed else frozenset(ends), *values)] += 1
     nodes = {
         node: {name: v[i] for name, v in network.attributes.items() if v[i] is not None}
         for i, node in enumerate(network.ids)
     }
     assert len(nodes) == network.nodes
-    clock = network.clock if "time" in names else None
-    return nodes, contacts, names, network.directed, clock, network.partial
+    clock = network.clock if "time" in names or network.stays else None
+    return nodes, contacts, names, network.directed, clock, network.partial, stays_of(network)
+
+
+def stays_of(network):
+    """A count of each (id, place, start, end, type)."""
+    if not (stays := network.stays):
+        return Counter()
+    columns = zip(stays.node, stays.place, stays.start, stays.end, stays.type_codes, strict=True)
+    return Counter(
+        (network.ids[node], stays.places[place], float(start), float(end), stays.types[kind])
+        for node, place, start, end, kind in columns
+    )
+
+
+def findings_of(seen):
+    """A count of each (id, finding, time or None, test)."""
+    if seen is None:
+        return Counter()
+    times = [None if np.isnan(time) else time for time in seen.time.tolist()]
+    return Counter(zip(map(str, seen.ids), seen.findings, times, seen.tests, strict=True))
 
 
 def dump(runner):
@@ -54,6 +74,30 @@ class Given(Result):
 
     def scores(self):
         return self.given
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Inferred(Given):
+    transmissions: list
+    fitted: dict
+    diagnostics: dict
+
+
+def inferred(network, posterior, links, p=0.25):
+    """A result as `infer` gives one, from {id: posterior} and (source, target, chance, time)."""
+    values = [posterior.get(node, 0.0) for node in network.ids]
+    return Inferred(
+        network=network,
+        method="mcmc",
+        kind="estimate",
+        given=Scores("posterior", {"": values, "_now": [value / 2 for value in values]}),
+        transmissions=[
+            dict(zip(("source", "target", "probability", "time"), link, strict=True))
+            for link in links
+        ],
+        fitted={"p": {"mean": p, "low": p / 2, "high": p * 2}},
+        diagnostics={"chains": 4, "rhat": 1.002, "ess": 900},
+    )
 
 
 def scored(network, columns, name="risk", **keywords):

@@ -10,7 +10,7 @@ import psutil
 
 import sirneo
 from sirneo.running import feedback
-from tests.references.store import network_of, scored
+from tests.references.store import inferred, network_of, scored
 
 OLD = network_of(["ab", "bc"], p=[0.5, 0.5])
 NEW = network_of(["cd", "de", "ea"], p=[0.1, 0.2, 0.3])
@@ -22,7 +22,21 @@ def write(value):
     sirneo.write_back(scored(network, columns, parameters={"value": value}))
 
 
+def observe(*rows):
+    sirneo.load(
+        network="n", observations=sirneo.Observations(*zip(*rows, strict=True)), append=True
+    )
+
+
+def infer(source, chance):
+    links = [(source, "b", chance, 1), ("b", "c", chance, 2)]
+    posterior = dict.fromkeys("abc", chance)
+    sirneo.write_back(inferred(sirneo.Network.from_neo4j("n"), posterior, links, p=chance))
+
+
 CHANGES = {
+    "observe": lambda: observe(("a", "negative", 1), ("b", "positive", 2)),
+    "infer": lambda: infer("c", 0.5),
     "load": lambda: sirneo.load(NEW, "fresh"),
     "replace": lambda: sirneo.load(NEW, "n", replace=True),
     "append": lambda: sirneo.load(NEW, "n", append=True),

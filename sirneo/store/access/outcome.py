@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Loaded:
-    """`nodes` and `contacts` count what this load added."""
+    """`nodes`, `contacts`, `stays` and `observations` count what this load added."""
 
     network: str | None
     nodes: int
     contacts: int
     summary: str
     notices: tuple[str, ...] = ()
+    stays: int = 0
+    observations: int = 0
 
 
 @dataclass(frozen=True)
@@ -22,3 +24,13 @@ class Written:
     nodes: int
     vanished: tuple[object, ...]
     notices: tuple[str, ...]
+    transmissions: int = 0
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """`scores` names those that were removed, and `schema` says whether that went too."""
+
+    scores: tuple[str, ...]
+    schema: bool
+    summary: str

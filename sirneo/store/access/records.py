@@ -27,10 +27,10 @@ def require_header(runner: Runner, scope: Scope) -> Properties:
     return header
 
 
-def revision(runner: Runner, scope: Scope) -> str | None:
-    """Text that differs after every load; None if there is no such network."""
+def stamp(runner: Runner, scope: Scope) -> object:
+    """Differs after every change to a stored network or to its observations."""
     header = find_header(runner, scope)
-    return None if header is None else str(header.get("revision"))
+    return None if header is None else (header.get("revision"), header.get("observations_revision"))
 
 
 def score_records(runner: Runner, scope: Scope) -> list[Properties]:
@@ -56,7 +56,7 @@ def has_any(properties: Iterable[str]) -> str:
 
 
 def erase(runner: Runner, record: Properties) -> None:
-    """Remove some scores from their nodes, along with their record."""
+    """Remove some scores from their nodes, along with their record and transmissions."""
     scope = Scope(record["label"], record["id_property"], record.get("network"))
     names = record["properties"]
     listed = ", ".join(f"node.{quoted(name)}" for name in names)

@@ -8,6 +8,7 @@ from typing import Any
 from sirneo.errors import InputError
 from sirneo.store.access.connection import Address, Runner
 from sirneo.store.access.statements import cypher, quoted
+from sirneo.store.access.values import shown
 
 NODE_LABEL = "SirneoNode"
 BATCH = 10_000
@@ -58,7 +59,7 @@ class Scope:
         if (wrong := first_outside(ids, ID_TYPES)) is not None:
             value = unwrapped(ids[wrong])
             keys = runner.value(cypher("describe_node"), node=handles[wrong]) or []
-            has = f"no {self.id_property!r}" if value is None else f"the id {value!r}"
+            has = f"no {self.id_property!r}" if value is None else f"the id {shown(value)}"
             raise InputError(
                 f"A node of {self} has {has}, but each needs an id that is text or an integer. "
                 f"Its element id is {handles[wrong]}, and its properties are: "
@@ -79,6 +80,7 @@ class Origin:
     inputs: tuple[str, ...] = ()
     # The options of the extraction, for the record.
     options: Mapping[str, Any] = field(default_factory=dict)
+    observations_revision: str | None = None
 
 
 ID_TYPES = frozenset({str, int})
@@ -103,5 +105,6 @@ def check_distinct(ids: Sequence[Hashable], place: str) -> None:
         raise InputError(f"The id {twice!r} is duplicated: it belongs to several nodes of {place}.")
 
 
-def batches(total: int) -> Iterator[slice]:
-    return (slice(first, min(first + BATCH, total)) for first in range(0, total, BATCH))
+def batches(total: int, most: int | None = None) -> Iterator[slice]:
+    size = min(BATCH, most or BATCH)
+    return (slice(first, min(first + size, total)) for first in range(0, total, size))

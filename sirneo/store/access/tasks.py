@@ -8,7 +8,7 @@ is a leftover.
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 from sirneo.basics.wording import count
@@ -22,6 +22,8 @@ HIDDEN_LABEL = "SirneoHidden"
 _NODES_AT_ONCE = 2_000
 # What Neo4j 5.26 holds for each node whose label changes, mostly for its index entries.
 _LEAST_BYTES_PER_SWAP = 1_600
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -71,31 +73,19 @@ class Task:
 
         return self.database.atomically(attempt)
 
-    def swap(self, work: Callable[[Transaction], object] | None = None) -> None:
+    def swap(self, work: Callable[[Transaction], T]) -> T:
         """Hide a network in one transaction, in which `work` may put another in its place."""
 
-        def attempt(transaction: Transaction) -> None:
+        def attempt(transaction: Transaction) -> T:
             transaction.lock(self.scope.lock)
             require(transaction.value(cypher("continue_task"), key=self.key, last=True))
             with feedback.progress("Setting the old network aside"):
                 transaction.run(cypher("hide_network"), network=self.scope.network)
-            if work is not None:
-                work(transaction)
+            return work(transaction)
 
-        self.database.atomically(attempt, self.scope.lock)
+        answer = self.database.atomically(attempt, self.scope.lock)
         sweep(self.database)
-
-    @contextmanager
-    def swapping(self) -> Iterator[Transaction]:
-        """The one transaction that hides a network, and in which another may take its place."""
-        with self.database.transaction() as transaction:
-            transaction.lock(self.scope.lock)
-            require(transaction.value(cypher("continue_task"), key=self.key, last=True))
-            with feedback.progress("Setting the old network aside"):
-                transaction.run(cypher("hide_network"), network=self.scope.network)
-            yield transaction
-            transaction.commit(self.scope.lock)
-        sweep(self.database)
+        return answer
 
 
 def require(undisturbed: object) -> None:

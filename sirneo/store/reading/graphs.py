@@ -1,8 +1,8 @@
 """Reading nodes and relationships: a stored network, or the user's own graph."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress, pairwise, repeat
 from typing import Any
 
@@ -13,11 +13,12 @@ from sirneo.errors import InputError
 from sirneo.running import feedback
 from sirneo.store.access import records, values
 from sirneo.store.access.connection import Runner
-from sirneo.store.access.properties import ContactProperties, sampled_clock, sampled_keys
+from sirneo.store.access.properties import ContactProperties
 from sirneo.store.access.scope import Scope, batches
 from sirneo.store.access.statements import cypher
 from sirneo.store.reading.columns import CHUNK, Columns, Window
-from sirneo.values.network import CONTACT_COLUMNS, Network
+from sirneo.store.reading.stays import StayProperties, fetch_stays, with_stays
+from sirneo.values.network import Network
 
 P_NAMES = ("p", "prob", "probability")
 
@@ -25,35 +26,6 @@ P_NAMES = ("p", "prob", "probability")
 def require_label(runner: Runner, label: str) -> None:
     if label not in (labels := runner.column(cypher("labels"))):
         raise InputError(f"No node has the label {label!r}.{suggestion(label, labels)}")
-
-
-def own_layout(runner: Runner, scope: Scope, options: Mapping[str, Any]) -> ContactProperties:
-    require_label(runner, scope.label)
-    relationship = options["relationship"]
-    if relationship not in (types := runner.column(cypher("relationship_types"))):
-        hint = suggestion(relationship, types)
-        raise InputError(f"No relationship has the type {relationship!r}.{hint}")
-    seen, keys = sampled_keys(runner, scope, relationship)
-    columns = {
-        column: name
-        for column in CONTACT_COLUMNS
-        if (name := options.get(f"{column}_property")) is not None
-    }
-    notices = []
-    unasked = [name for name in P_NAMES if keys.get(name) == seen and name not in columns.values()]
-    if "p" not in columns and len(unasked) == 1:
-        columns = {"p": unasked[0], **columns}
-        notices.append(f"Took the contacts' property {unasked[0]!r} as p.")
-    if unused := sorted(keys.keys() - columns.values()):
-        notices.append(
-            f"Left out the contacts' {', '.join(map(repr, unused))}. To use a property, name it "
-            "with --p-property, --weight-property, --time-property or --end-property."
-        )
-    if not seen:
-        notices.append(f"No {relationship!r} relationship joins two nodes of {scope}.")
-    directed = bool(options.get("directed"))
-    layout = ContactProperties(columns, directed, "number", relationship, not seen, tuple(notices))
-    return replace(layout, clock=sampled_clock(runner, scope, layout))
 
 
 @dataclass(frozen=True)
@@ -65,14 +37,20 @@ class GraphReader:
     layout: ContactProperties
     window: Window
 
-    def whole(self, attributes: Sequence[str] | None) -> Network:
+    def whole(
+        self, attributes: Sequence[str] | None, stays: Sequence[StayProperties] = ()
+    ) -> Network:
         with feedback.progress("Reading nodes"):
             handles, ids = self.scope.scan(self.runner)
         network, outside = self._among(handles, ids, attributes)
+        if stays:
+            with feedback.progress("Reading stays"):
+                found = fetch_stays(self.runner, stays, handles, ids)
+            network = with_stays(network, found, told=self.scope.network is not None)
         if not outside:
             return network
-        notice = f"Left out {count(outside, 'relationship')} to nodes outside {self.scope}."
-        return network.with_notice(notice)
+        notice = f"Left out {count(outside, 'contact' if stays else 'relationship')} to nodes"
+        return network.with_notice(f"{notice} outside {self.scope}.")
 
     def near(
         self, around: Sequence[Hashable], hops: int, attributes: Sequence[str] | None
@@ -131,7 +109,7 @@ class GraphReader:
         columns, outside = Columns(self.layout, self.window), 0
         rows = cypher("graph_rows", **self.layout.parts())
         with feedback.progress("Reading contacts", len(handles)) as advance:
-            for part in batches(len(handles)):
+            for part in batches(len(handles) if self.layout.relationships else 0):
                 for first, last in self._even_pieces(handles[part], part.start):
                     for chunk in columns.fetch(self.runner, rows, nodes=handles[first:last]):
                         source = np.array(chunk["source"], np.int32) + first

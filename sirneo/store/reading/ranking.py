@@ -1,7 +1,7 @@
 """Reading the highest stored scores."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial
 from numbers import Integral
@@ -13,7 +13,7 @@ from sirneo.options.keywords import keywords
 from sirneo.store.access import records
 from sirneo.store.access.connection import Runner, address, connect
 from sirneo.store.access.scope import Scope
-from sirneo.store.access.statements import quoted
+from sirneo.store.access.statements import cypher, quoted
 from sirneo.store.access.values import from_property
 
 _EVERY = 2**31 - 1
@@ -24,7 +24,8 @@ class Ranking:
     """The nodes with the highest scores, and how those were made.
 
     Each of `nodes` has `id` and a value under the key `score`, such as 'risk', whatever
-    `property` they are stored as. `low`, `high` and the like follow.
+    `property` they are stored as. `low`, `high` and the like follow. `out_of_date` says that the
+    network's observations have changed since. `fitted` and `diagnostics` are those of `infer`.
     """
 
     property: str
@@ -38,10 +39,16 @@ class Ranking:
     written_at: datetime
     version: str
     nodes: list[dict[str, Any]]
+    out_of_date: bool = False
+    fitted: dict[str, dict[str, Any]] = field(default_factory=dict)
+    diagnostics: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The ranking as JSON values."""
         nodes = [{key: _as_json(value) for key, value in node.items()} for node in self.nodes]
+        if self.score == "posterior":
+            # As in the JSON of `infer` itself.
+            nodes = [node | {"risk": node["posterior"]} for node in nodes]
         return {key: _as_json(value) for key, value in vars(self).items()} | {"nodes": nodes}
 
 
@@ -96,6 +103,12 @@ def _read(runner: Runner, scope: Scope, name: str | None, limit: int) -> Ranking
             {"id": node, **dict(zip(keys, from_property(values), strict=True))}
             for node, values in rows
         ],
+        out_of_date=bool(record.get("out_of_date")),
+        fitted={
+            values.pop("name"): dict(sorted(values.items(), key=lambda item: item[0] != "mean"))
+            for values in runner.column(cypher("fitted_values"), key=record["key"])
+        },
+        diagnostics=json.loads(record.get("diagnostics", "null")),
     )
 
 
@@ -108,9 +121,14 @@ def _choose(runner: Runner, scope: Scope, name: str | None) -> records.Propertie
         if record["label"] == scope.label
     }
     if not by_name:
-        raise InputError(f"The {scope} has no scores. Run `sirneo risk` on it with --write.")
+        raise InputError(
+            f"The {scope} has no scores. Run `sirneo risk` or `sirneo infer` on it with --write."
+        )
     if name is None:
-        return by_name.get("risk") or next(iter(by_name.values()))
+        # The latest come first.
+        return min(
+            by_name.values(), key=lambda r: (bool(r.get("out_of_date")), r["name"] != "risk")
+        )
     if name not in by_name:
         known = ", ".join(map(repr, sorted(by_name)))
         raise InputError(f"The {scope} has no scores named {name!r}. It has: {known}.")

@@ -2,20 +2,22 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
-
-from neo4j.exceptions import Neo4jError
+from uuid import uuid4
 
 import sirneo
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.running import feedback
 from sirneo.store.access import records
-from sirneo.store.access.connection import Database, Runner, connect
+from sirneo.store.access.connection import Runner, Transaction, connect
+from sirneo.store.access.indexes import create_score_index
 from sirneo.store.access.outcome import Written
 from sirneo.store.access.scope import Origin, Scope, batches, check_distinct
 from sirneo.store.access.statements import cypher, quoted
 from sirneo.store.access.values import RESERVED, to_property
+from sirneo.store.writing.findings import describe_findings, write_findings
 from sirneo.values.network import Network
 from sirneo.values.result import Result
 
@@ -29,6 +31,7 @@ def write_back(result: Result, *, write_property: str | None = None) -> Written:
 
     All are written or none, and earlier scores under the same name are removed. No property is
     overwritten unless sirneo wrote it. `write_property` names them, in place of such as "risk".
+    The result of `infer` also stores its fitted values, and its transmissions as relationships.
 
     >>> _ = sirneo.load(sirneo.generate("grid", rows=2), "square")
     >>> result = sirneo.risk(sirneo.Network.from_neo4j("square"), [0], p=0.5)
@@ -44,27 +47,43 @@ def write_back(result: Result, *, write_property: str | None = None) -> Written:
         "score": scores.name,
         "properties": list(columns),
     }
+
+    def write(transaction: Transaction) -> tuple[list[str | None], records.Properties]:
+        transaction.lock(scope.lock)
+        out_of_date = scope.network is not None and _is_overtaken(transaction, origin, scope)
+        with feedback.progress("Finding the nodes"):
+            handles, others = _match(transaction, scope, result.network)
+            stale = _make_room(transaction, scope, name, list(columns))
+        _set(transaction, handles, dict.fromkeys(stale) | columns, others if stale else [])
+        nodes = len(handles) - handles.count(None)
+        written = record | {"key": str(uuid4()), "nodes": nodes, "out_of_date": out_of_date}
+        write_findings(transaction, result, written, handles)
+        return handles, written
+
     with connect(origin.address) as database:
         database.prepare()
-        with database.transaction() as transaction:
-            transaction.lock(scope.lock)
-            if (
-                scope.network is not None
-                and records.revision(transaction, scope) != origin.revision
-            ):
-                raise InputError(
-                    f"The {scope} was changed or dropped after it was read, so these scores no "
-                    "longer fit it and were not written. Run the analysis again."
-                )
-            with feedback.progress("Finding the nodes"):
-                handles, others = _match(transaction, scope, result.network)
-                stale = _make_room(transaction, scope, name, list(columns))
-            _set(transaction, handles, dict.fromkeys(stale) | columns, others if stale else [])
-            record["nodes"] = len(handles) - handles.count(None)
-            transaction.run(cypher("create_record"), record=record)
-            transaction.commit(scope.lock)
-        warnings = [] if scope.network is None else _index(database, name)
-    return _account(result.network, scope, columns, handles, warnings)
+        handles, written = database.atomically(write, scope.lock)
+        notices = describe_findings(result, written)
+        if written["out_of_date"]:
+            notices.append(
+                f"The observations of {scope} changed after it was read, so these scores are "
+                "marked as out of date."
+            )
+        if scope.network is not None:
+            notices += create_score_index(database, name)
+    account = _account(result.network, scope, columns, handles, notices)
+    return replace(account, transmissions=written.get("transmissions", 0))
+
+
+def _is_overtaken(runner: Runner, origin: Origin, scope: Scope) -> bool:
+    """Whether observations came since the network was read. Any other change is refused."""
+    header = records.find_header(runner, scope)
+    if header is None or str(header.get("revision")) != origin.revision:
+        raise InputError(
+            f"The {scope} was changed or dropped after it was read, so these scores no "
+            "longer fit it and were not written. Run the analysis again."
+        )
+    return header.get("observations_revision") != origin.observations_revision
 
 
 def check_destination(
@@ -177,18 +196,6 @@ def _set(
         for part in batches(len(emptied)):
             runner.run(statement([]), nodes=emptied[part])
             advance(len(emptied[part]))
-
-
-def _index(database: Database, name: str) -> list[str]:
-    """Built after the first write, which is faster than filling it along the way."""
-    index = f"sirneo_score_{name}"
-    try:
-        with feedback.progress("Indexing scores"):
-            database.run_racing(cypher("index_scores", index=quoted(index), score=quoted(name)))
-            database.run(cypher("await_index"), index=index)
-    except Neo4jError as error:
-        return [f"The scores are stored, but could not be indexed: {error.message}"]
-    return []
 
 
 def _account(

@@ -11,6 +11,7 @@ from sirneo import DatabaseError, InputError, Network
 from sirneo.basics.times import DAY, to_json
 from sirneo.store.access import scope
 from sirneo.values.contacts import neighbourhood, within_window
+from sirneo.values.stays import Stays
 from tests.references.store import contents, dump, network_of, scored
 
 AWKWARD = [
@@ -28,6 +29,21 @@ AWKWARD = [
 ]
 
 
+SCALES = {"number": (0, 0.5), "date": (-3 * DAY, DAY), "datetime": (1.6e9, 2e4 + 0.25)}
+
+
+@st.composite
+def stays(draw, nodes, clock):
+    first, unit = SCALES[clock]
+    length = st.sampled_from([1, 2, 4, np.inf])
+    row = st.tuples(st.integers(0, nodes - 1), st.integers(0, 2), st.integers(0, 9), length)
+    node, place, start, length = map(np.array, zip(*draw(st.lists(row, min_size=1)), strict=True))
+    typed = {"type": start % 2, "types": ["bed", "visit"]} if draw(st.booleans()) else {}
+    start, places = first + unit * start, ["ICU", "a`b", "7"]
+    end = start + unit * length
+    return Stays(node, place, start, end, places, whole_days=clock == "date", **typed)
+
+
 @st.composite
 def networks(draw):
     ids = draw(st.lists(st.sampled_from(AWKWARD), min_size=2, unique=True))
@@ -39,14 +55,17 @@ def networks(draw):
 
     columns = {name: column(st.floats(0, 1)) for name in ("p", "weight") if draw(st.booleans())}
     if clock := draw(st.sampled_from([None, "number", "date", "datetime"])):
-        start, unit = {
-            "number": (0, 0.5),
-            "date": (-3 * DAY, DAY),
-            "datetime": (1.6e9, 2e4 + 0.25),
-        }[clock]
+        start, unit = SCALES[clock]
         columns |= {"clock": clock, "time": start + unit * column(st.integers(0, 9))}
         if draw(st.booleans()):
-            columns["end"] = columns["time"] + unit * column(st.integers(0, 4))
+            lengths = st.sampled_from([0, 1, 2, 4, np.inf])
+            columns["end"] = columns["time"] + unit * column(lengths)
+    if draw(st.booleans()):
+        columns |= {"type": column(st.integers(0, 1)), "types": ["home", "'}) //"]}
+    if draw(st.booleans()):
+        if not clock:
+            columns["clock"] = draw(st.sampled_from(list(SCALES)))
+        columns["stays"] = draw(stays(len(ids), columns["clock"]))
     value = st.sampled_from([None, "east", 3, 0.5, True, date(2020, 2, 29), ["a", "b"]])
     names = draw(st.sets(st.sampled_from(["ward", "id", "id_", "network", "a b`\\"])))
     attributes = {name: [draw(value) for _ in ids] for name in sorted(names)}
@@ -61,8 +80,8 @@ def test_a_stored_network_comes_back_the_same_whole_or_in_part(db, network, data
     assert contents(Network.from_neo4j("n")) == contents(network)
 
     since = until = None
-    if network.time is not None and network.contacts:
-        moments = [*network.time, *(() if network.end is None else network.end)]
+    columns = (network.time, network.end, network.stays and network.stays.start)
+    if moments := [t for each in columns if each is not None for t in each if t < np.inf]:
         bounds = sorted(data.draw(st.sampled_from(moments)) for _ in range(2))
         since, until = (
             data.draw(st.sampled_from([to_json(t, network.clock), None])) for t in bounds
@@ -188,6 +207,10 @@ def test_load_networks_and_drop_on_the_command_line(db, cli, write):
             "directed": True,
             "timed": False,
             "scores": [],
+            "stays": 0,
+            "places": 0,
+            "observations": 0,
+            "out_of_date": [],
         }
     ]
     assert cli("drop", "[red]\x1b").code == 0
@@ -219,7 +242,7 @@ def test_refused_commands_change_nothing(db, cli, write):
 def test_a_newer_store_is_refused_untouched(db, write):
     sirneo.load(network_of(["ab"]), "n")
     result = scored(Network.from_neo4j("n"), {"": len})
-    db.run("MATCH (s:SirneoStore) SET s.format_version = 2 CREATE (:SirneoHidden)")
+    db.run("MATCH (s:SirneoStore) SET s.format_version = 3 CREATE (:SirneoHidden)")
     before = dump(db)
     for attempt in [
         sirneo.networks,
@@ -230,7 +253,7 @@ def test_a_newer_store_is_refused_untouched(db, write):
         lambda: Network.from_neo4j("n"),
         lambda: sirneo.write_back(result),
     ]:
-        with pytest.raises(DatabaseError, match="format version 2"):
+        with pytest.raises(DatabaseError, match="format version 3"):
             attempt()
     assert dump(db) == before
     db.run("MATCH (s:SirneoStore) DELETE s")
