@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint reference benchmark
+.PHONY: demo test test-current quick lint reference benchmark
 
 demo: .venv/.installed
 	$(BIN)/sirneo demo
 
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	SIRNEO_TEST_SERVER=current $(BIN)/python -m pytest tests/store -m current
+
+test-current: .venv/.installed-test
+	SIRNEO_TEST_SERVER=current $(BIN)/python -m pytest tests/store
 
 quick: lint
 	$(BIN)/python -m pytest -n 2 -m "not slow"

@@ -1,5 +1,6 @@
 """Text on the terminal. Users' text is shown as it is, never as markup or escape codes."""
 
+import os
 import re
 import sys
 import threading
@@ -7,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from sirneo.basics.wording import count
 from sirneo.running import feedback
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -15,6 +17,7 @@ _LOG_SECONDS = 10.0
 
 # The running command's arguments, for the report to quote.
 arguments: list[str] = []
+_warnings: list[str] = []
 
 
 def plain(text: str) -> str:
@@ -23,9 +26,20 @@ def plain(text: str) -> str:
 
 
 def tell(*messages: str) -> None:
-    """Print notices on standard error."""
+    """Print notices on standard error. On a terminal, warnings stand out."""
     for message in messages:
-        print("\n".join(map(plain, message.split("\n"))), file=sys.stderr)
+        text = "\n".join(map(plain, message.split("\n")))
+        if message.startswith("Warning:") and sys.stderr.isatty():
+            _warnings.append(message)
+            text = text if os.environ.get("NO_COLOR") else f"\x1b[1;33m{text}\x1b[0m"
+        print(text, file=sys.stderr)
+
+
+def recall_warnings() -> None:
+    """After a table, which may have pushed them off the screen."""
+    if _warnings:
+        print(f"\nMind the {count(len(_warnings), 'warning')} above.", file=sys.stderr)
+        _warnings.clear()
 
 
 def table_text(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

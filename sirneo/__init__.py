@@ -8,18 +8,22 @@ from sirneo.errors import DatabaseError, InputError, OutOfReachError, SirneoErro
 if TYPE_CHECKING:
     from sirneo.analyses.expand.analysis import TimeExpanded, expand
     from sirneo.analyses.generate.analysis import generate
+    from sirneo.analyses.infer.analysis import infer
+    from sirneo.analyses.infer.result import InferResult
     from sirneo.analyses.origin.analysis import OriginResult, origin
     from sirneo.analyses.prevalence.analysis import prevalence
     from sirneo.analyses.prevalence.result import PrevalenceResult
-    from sirneo.analyses.protect.analysis import ProtectResult, protect
+    from sirneo.analyses.protect.analysis import protect
+    from sirneo.analyses.protect.result import ProtectResult
     from sirneo.analyses.reliability.analysis import reliability
     from sirneo.analyses.reliability.result import ReliabilityResult
     from sirneo.analyses.risk.analysis import risk
     from sirneo.analyses.risk.result import RiskResult
+    from sirneo.analyses.screen.analysis import ScreenResult, screen
     from sirneo.analyses.watch.analysis import WatchResult, watch
     from sirneo.report.page import write_report
-    from sirneo.store.access.outcome import Loaded, Written
-    from sirneo.store.catalogue import StoredNetwork, drop, networks
+    from sirneo.store.access.outcome import Cleaned, Loaded, Written
+    from sirneo.store.catalogue import StoredNetwork, clean, drop, networks
     from sirneo.store.reading.ranking import Ranking, top
     from sirneo.store.writing.loading import load
     from sirneo.store.writing.scores import write_back
@@ -30,7 +34,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cleaned",
     "DatabaseError",
+    "InferResult",
     "InputError",
     "Loaded",
     "Network",
@@ -43,14 +49,17 @@ __all__ = [
     "ReliabilityResult",
     "Result",
     "RiskResult",
+    "ScreenResult",
     "SirneoError",
     "StoredNetwork",
     "TimeExpanded",
     "WatchResult",
     "Written",
+    "clean",
     "drop",
     "expand",
     "generate",
+    "infer",
     "load",
     "networks",
     "origin",
@@ -58,6 +67,7 @@ __all__ = [
     "protect",
     "reliability",
     "risk",
+    "screen",
     "top",
     "watch",
     "write_back",
@@ -66,23 +76,28 @@ __all__ = [
 
 # Imported at first use, so that the command line starts without the numeric libraries.
 _HOMES = {
+    "Cleaned": "store.access.outcome",
+    "InferResult": "analyses.infer.result",
     "Loaded": "store.access.outcome",
     "Network": "values.network",
     "Observations": "values.observations",
     "OriginResult": "analyses.origin.analysis",
     "PrevalenceResult": "analyses.prevalence.result",
-    "ProtectResult": "analyses.protect.analysis",
+    "ProtectResult": "analyses.protect.result",
     "Ranking": "store.reading.ranking",
     "ReliabilityResult": "analyses.reliability.result",
     "Result": "values.result",
     "RiskResult": "analyses.risk.result",
+    "ScreenResult": "analyses.screen.analysis",
     "StoredNetwork": "store.catalogue",
     "TimeExpanded": "analyses.expand.analysis",
     "WatchResult": "analyses.watch.analysis",
     "Written": "store.access.outcome",
+    "clean": "store.catalogue",
     "drop": "store.catalogue",
     "expand": "analyses.expand.analysis",
     "generate": "analyses.generate.analysis",
+    "infer": "analyses.infer.analysis",
     "load": "store.writing.loading",
     "networks": "store.catalogue",
     "origin": "analyses.origin.analysis",
@@ -90,6 +105,7 @@ _HOMES = {
     "protect": "analyses.protect.analysis",
     "reliability": "analyses.reliability.analysis",
     "risk": "analyses.risk.analysis",
+    "screen": "analyses.screen.analysis",
     "top": "store.reading.ranking",
     "watch": "analyses.watch.analysis",
     "write_back": "store.writing.scores",

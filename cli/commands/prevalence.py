@@ -67,4 +67,5 @@ def _show_tables(result: "Result", printing: Output, timeline: bool, limit: int 
     extra["timeline"] = [
         column._replace(values=[column.values[row] for row in rows]) for column in columns
     ]
-    printing.show(result.to_dict, result.table, sentences, limit=limit, extra=extra)
+    tables = [result.table(), *extra.values()]
+    printing.show(result.to_dict, result.table, sentences, limit=limit, tables=tables)

@@ -1,12 +1,12 @@
 """Where and how a command's answer is printed."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from sirneo.cli.terminal import plain, table_text, tell
+from sirneo.cli.terminal import plain, recall_warnings, table_text, tell
 from sirneo.errors import InputError
 from sirneo.files.writing.atomic import check_writable, replacing
 from sirneo.options.declaring import Option, group
@@ -50,10 +50,14 @@ class Output:
         sentences: Sequence[str] = (),
         *,
         limit: int | None = 0,
-        extra: Mapping[str, Sequence["Column"]] | None = None,
+        tables: Sequence[Sequence["Column"]] | None = None,
     ) -> None:
-        """Print `document` as JSON, or `columns` as CSV or as a table under `sentences`."""
+        """Print `document` as JSON, or `columns` as CSV or as a table under `sentences`.
+
+        `tables` are shown in place of that one table.
+        """
         from sirneo.files.writing.results import as_csv, as_json
+        from sirneo.values.result import for_programs
 
         if limit is not None and limit < 0:
             raise InputError(f"--limit is {limit}; it must be 0 or more.")
@@ -62,12 +66,12 @@ class Output:
         if self.chosen_format == "json":
             text = as_json(document())
         elif self.chosen_format == "csv":
-            text = as_csv(columns())
+            text = as_csv(for_programs(columns()))
         else:
             if limit is None:
                 limit = TABLE_ROWS if self.output is None else 0
             parts = ["".join(plain(sentence) + "\n" for sentence in sentences)]
-            parts += [_table(table, limit) for table in (columns(), *(extra or {}).values())]
+            parts += [_table(table, limit) for table in tables or [columns()]]
             text = "\n".join(part for part in parts if part)
         if self.output is None:
             sys.stdout.write(text)
@@ -76,9 +80,17 @@ class Output:
                 stream.write(text.encode(errors="backslashreplace"))
 
     def show_result(
-        self, result: "Result", limit: int | None = None, csv_table: str | None = None
+        self,
+        result: "Result",
+        limit: int | None = None,
+        csv_table: str | None = None,
+        *,
+        only: bool = False,
     ) -> None:
-        """Print a result. CSV holds one table: the main one, or the further one named."""
+        """Print a result. CSV holds one table: the main one, or the further one named.
+
+        With `only`, so does the terminal.
+        """
         from sirneo.values.result import Column
 
         def labelled_table() -> list[Column]:
@@ -91,8 +103,10 @@ class Output:
         tell(*result.notices)
         if self.chosen_format == "table":
             sentences = [*result.headline(), result.certainty()]
-            extra = result.extra_tables()
-            self.show(result.to_dict, result.table, sentences, limit=limit, extra=extra)
+            tables = [labelled_table()[:-1]] if only else result.shown_tables()
+            self.show(result.to_dict, result.table, sentences, limit=limit, tables=tables)
+            if self.output is None:
+                recall_warnings()
             return
         if self.chosen_format == "csv":
             tell(result.certainty())

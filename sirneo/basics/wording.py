@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 
 _MOST_DECIMALS = 9
+_UNITS = (("day", 86_400), ("hour", 3_600), ("minute", 60), ("second", 1))
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -26,6 +27,22 @@ def percent(probability: float) -> str:
 def amount(value: float) -> str:
     """An expected number for reading."""
     return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.4g}"
+
+
+def one_decimal(value: float) -> str:
+    """An expected number of cases, which is seldom known or wanted more closely."""
+    return f"{value:,.{0 if value >= 10 else 1}f}"
+
+
+def measured(size: float, unit: str) -> str:
+    """'1 step', '2.5 days'."""
+    number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
+    return f"{number} {unit}{'' if number == '1' else 's'}"
+
+
+def spoken_length(seconds: float) -> str:
+    unit, size = next((each for each in _UNITS if seconds >= each[1]), _UNITS[-1])
+    return measured(seconds / size, unit)
 
 
 def suggestion(wrong: str, names: Iterable[str]) -> str:

@@ -1,9 +1,10 @@
 """The options that bring observations, and say how far they can be trusted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, TypedDict
 
 from sirneo.options.declaring import Option, group
+from sirneo.options.outbreak import Probability
 
 
 @group("Observations")
@@ -51,18 +52,26 @@ class ObservationSource(ObservationColumns, total=False):
 @group("Observations")
 class ObservationRates(TypedDict, total=False):
     sensitivity: Annotated[
-        Any, Option("P", "number", says="A test of someone infected is positive with chance {}.")
+        Probability | Mapping[str, Probability] | None,
+        Option("P", "number", says="The chance that a test finds an infection is {}."),
     ]
     """The chance that a test finds an infection: 1 unless told. Also fit, swab=0.8,faeces=fit,
     or curve:0:0.6:0.9 by steps since infection."""
     specificity: Annotated[
-        Any, Option("P", "number", says="A test of anyone else is negative with chance {}.")
+        Probability | Mapping[str, Probability] | None,
+        Option("P", "number", says="The chance that a test of anyone else is negative is {}."),
     ]
     """The chance that a test of an uninfected node is negative: 1 unless told."""
-    reporting: Annotated[Any, Option("P", "number", says="An onset is recorded with chance {}.")]
+    reporting: Annotated[
+        Probability | None,
+        Option("P", "number", says="The chance that an onset is recorded is {}."),
+    ]
     """The chance that an onset is recorded: 1 if every case is listed."""
     presymptomatic: Annotated[
-        Any, Option("LENGTH", "number", says="Symptoms begin {} after a case starts to transmit.")
+        Any,
+        Option(
+            "LENGTH", "number", says="The time for which a case transmits before symptoms is {}."
+        ),
     ]
     """How long a case transmits before its symptoms begin: 0 unless told."""
 

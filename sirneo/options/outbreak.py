@@ -37,13 +37,9 @@ class RandomCase(TypedDict, total=False):
 
 @group("Time")
 class Period(TypedDict, total=False):
-    since: Annotated[
-        Moment | None, Option("TIME", "number", says="Contacts before {} are left out.")
-    ]
+    since: Annotated[Moment | None, Option("TIME", "number", says="Nothing before {} counts.")]
     """The start: contacts count from then on."""
-    until: Annotated[
-        Moment | None, Option("TIME", "number", says="Contacts after step or time {} are left out.")
-    ]
+    until: Annotated[Moment | None, Option("TIME", "number", says="Nothing after {} counts.")]
     """Use contacts up to and including that step or time."""
 
 

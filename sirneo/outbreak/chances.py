@@ -80,19 +80,24 @@ def is_by_name(given: Any) -> bool:
     return isinstance(given, Mapping) or (isinstance(given, str) and "=" in given)
 
 
+def named_pairs(text: str, option: str, noun: str) -> list[tuple[str, str]]:
+    pairs, begun = [], ""
+    for part in text.split(","):
+        name, equals, value = (begun + part).rpartition("=")
+        # A name may hold commas.
+        begun = "" if equals else f"{value},"
+        pairs += [(name.strip(), value.strip())] * bool(equals)
+    if begun:
+        raise InputError(f"{option} is {text!r}; give each value a {noun}, as in NAME=0.2.")
+    return pairs
+
+
 def by_name(given: Any, option: str, names: Collection[str], noun: str) -> dict[str, Any]:
     """The values in `home=0.2,work=fit`, or in a mapping. Each must name one of `names`."""
     if isinstance(given, Mapping):
         pairs = [(str(name), value) for name, value in given.items()]
     else:
-        pairs, begun = [], ""
-        for part in given.split(","):
-            name, equals, value = (begun + part).rpartition("=")
-            # A name may hold commas.
-            begun = "" if equals else f"{value},"
-            pairs += [(name.strip(), value.strip())] * bool(equals)
-        if begun:
-            raise InputError(f"{option} is {given!r}; give each value a {noun}, as in NAME=0.2.")
+        pairs = named_pairs(given, option, noun)
     values: dict[str, Any] = {}
     for name, value in pairs:
         alike = [known for known in names if known.casefold() == name.casefold()]

@@ -28,17 +28,12 @@ class Presence(NamedTuple):
         if (stays := network.stays) is not None:
             steps = lasting_steps(scale, stays.start, stays.end)
             first[stays.node], last[stays.node] = NEVER, -NEVER
-            np.minimum.at(
-                first, stays.node, steps[0] + (stays.start > scale.end) * _within(scale, steps[0])
-            )
+            # One who comes after an end that lies within a step has not entered in that step.
+            late = (stays.start > scale.end) & (scale.times(steps[0]) <= scale.end)
+            np.minimum.at(first, stays.node, steps[0] + late)
             np.maximum.at(last, stays.node, steps[1])
         # Those who had left before the start never enter.
         return cls(np.where(last < start, NEVER, np.maximum(first, start)), last)
-
-
-def _within(scale: Timescale, steps: Ints) -> Any:
-    """Whether steps begin by the end. One who comes later in such a step has not entered yet."""
-    return scale.times(steps) <= scale.end
 
 
 def build_initial(

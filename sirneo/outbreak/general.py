@@ -127,6 +127,7 @@ def build_outbreak(
     positive: Any = None,
     negative: Any = None,
     inferring: bool = False,
+    screening: bool = False,
 ) -> Outbreak:
     """When `inferring`, stored observations are used, and a missing way in is fitted."""
     require_network(network)
@@ -153,24 +154,28 @@ def build_outbreak(
         if window.time is None or not window.contacts
         else int(scale.steps(window.time[:1])[0])
     )
+    has_present = options.get("until") is not None or is_dated(seen)
     starts = build_starts(
         network,
         cases,
         random_case,
         immune,
         scale,
-        (arrival, until),
+        (arrival, until if has_present else NEVER),
         notices,
         entries=None if network.stays is None else np.maximum(presence.first, start),
         optional=bool(ways_in),
     )
+    if not has_present:
+        # A case that comes after the last contact still counts.
+        until = int(starts.step[starts.step < NEVER].max(initial=until))
     notices += _arrival_notices(network, named, arrival, presence.first, course, scale)
     limits = build_limits(network, options, scale, min(start, arrival), until)
     meetings = build_meetings(window, together, options.get("mixing"), types, scale, start)
     initial = build_initial(network, ways_in.get("initial"), presence, chances, notices)
     outside = build_outside(ways_in.get("outside"), presence, scale, chances)
     observed = build_observed(
-        network, seen, options, scale, (start, until), course.presymptomatic, chances
+        network, seen, options, scale, (start, until), course.presymptomatic, chances, screening
     )
     factors = {
         name: by_node(network, name, options[name], non_negative, 1.0, notices)
@@ -266,8 +271,8 @@ def _period(
         for end in (window.end, window.stays and window.stays.end)
     ):
         scale.notices.append(
-            f"What has no end goes on to {scale.text(max(last, start))}, the last time in the data; "
-            "--until moves that."
+            f"What has no end goes on to {scale.text(max(last, start))}, the last time in the "
+            "data; --until moves that."
         )
     if start > last:
         if since is not None and until is not None:

@@ -99,9 +99,14 @@ def build_observed(
     span: tuple[int, int],
     presymptomatic: Lengths,
     chances: Chances,
+    screening: bool,
 ) -> Observed:
+    """When `screening`, a test is planned, so there is a kind of test even if none was seen."""
     notices = scale.notices
     if seen is None:
+        if screening:
+            nothing = Observations([], [], np.empty(0))
+            return Observed(assays=_assays([""], nothing, options, scale, chances))
         if unused := list(given(options, ObservationRates)):
             notices.append(f"There are no observations, so {flag(unused[0])} has no effect.")
         return Observed()
@@ -123,7 +128,7 @@ def build_observed(
         notices.append("A test with a date but no time of day is taken to be at noon.")
     steps = np.where(first < last, first + (last + 1 - first) // 2, first)[~is_onset]
     kinds, assay = np.unique(np.array(tested.tests, dtype=str), return_inverse=True)
-    assays = _assays(kinds.tolist(), tested, options, scale, chances)
+    assays = _assays(kinds.tolist() or [""] * screening, tested, options, scale, chances)
     tests = Tests(node[~is_onset], steps, tested.are("positive"), assay.astype(np.int64))
     return Observed(seen, assays, tests, onsets)
 
@@ -203,7 +208,7 @@ def _assays(
         if not (isinstance(value, str) and value.strip().lower().startswith("curve:")):
             assays.append(Assay(chances.add(name, value), specificity))
             continue
-        undated = ~tested.dated & (np.array(tested.tests) == kind)
+        undated = ~tested.dated & (np.array(tested.tests, dtype=str) == kind)
         if undated.any():
             raise InputError(
                 "A --sensitivity curve needs the date of each test, but there is "

@@ -1,5 +1,6 @@
 """What a report says about each kind of result."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,12 @@ import numpy as np
 from sirneo.analyses.prevalence.result import PrevalenceResult
 from sirneo.analyses.risk.result import RiskResult
 from sirneo.basics.arrays import Floats, Ints, Nodes
-from sirneo.basics.times import to_python
-from sirneo.basics.wording import percent
 from sirneo.errors import InputError
 from sirneo.options.methods import Kind
 from sirneo.report import assumptions
+from sirneo.report.times import Calendar
 from sirneo.values.ranged import Ranged
-from sirneo.values.result import Result, highest_first
+from sirneo.values.result import Column, Result, highest_first
 
 _GROUP_CURVES = 6
 _NAMED = 3
@@ -51,7 +51,10 @@ class Curves(NamedTuple):
 
 
 class Subject(NamedTuple):
-    """`values` holds each node's probability, and `measure` says in a few words what that is."""
+    """`values` holds each node's probability, and `measure` says in a few words what that is.
+
+    `show` gives one the digits that are known.
+    """
 
     function: str
     title: str
@@ -59,16 +62,22 @@ class Subject(NamedTuple):
     assumptions: list[str]
     measure: str
     values: Floats
+    show: Callable[[float], str]
+    table: list[Column]
     cases: Nodes
-    sizes: Floats | None
-    counted: str
-    curves: Curves | None
+    sizes: Floats | None = None
+    counted: str = ""
+    curves: Curves | None = None
     groups: tuple[str, list[str]] | None = None
 
 
 def promise(result: Result) -> tuple[str, str]:
     """The kind's name for readers, and what it means."""
     name, meaning = _PROMISES[result.kind]
+    if result.method == "mcmc":
+        meaning = meaning.replace("The infection was played out", "Outbreaks that fit were drawn")
+    if result.kind in ("exact", "estimate") and isinstance(result, RiskResult) and not result.doubt:
+        meaning += " The chance of transmission is taken as given."
     return name, meaning.format(runs=getattr(result, "fitting_runs", None) or result.runs)
 
 
@@ -77,7 +86,7 @@ def most_at_risk(result: Result, content: Subject) -> list[str]:
     others = content.values.copy()
     others[content.cases] = 0
     top = (node for node in highest_first(others)[:_NAMED].tolist() if others[node] > 0)
-    return [f"{result.network.ids[node]} ({percent(others[node])})" for node in top]
+    return [f"{result.network.ids[node]} ({content.show(others[node])})" for node in top]
 
 
 def content_of(result: Result) -> Subject:
@@ -85,7 +94,7 @@ def content_of(result: Result) -> Subject:
         return risks(result)
     if isinstance(result, PrevalenceResult):
         return _prevalence(result)
-    raise InputError("A report is made from the result of risk or of prevalence.")
+    raise InputError("A report is made from the result of infer, of risk or of prevalence.")
 
 
 def _caption(kind: Kind) -> str:
@@ -99,17 +108,26 @@ def _caption(kind: Kind) -> str:
 
 
 def risks(result: RiskResult) -> Subject:
-    curves, timeline = None, result.timeline
+    curves, timeline, headline, table = None, result.timeline, result.headline(), result.table()
+    calendar = Calendar.of(result, None if timeline is None else timeline.clock)
     if timeline is not None:
+        plain = f"at {'time' if calendar.is_timed else 'step'} {timeline.peak['time']}."
+        headline = [
+            line.replace(plain, f"{calendar.when(timeline.peak['time'])}.") for line in headline
+        ]
+        table = [
+            each._replace(show=calendar.text) if each.name == "median_time" else each
+            for each in table
+        ]
         spread = timeline.spread
         wide = " The wide shading holds the number infected in 9 of 10 runs." if spread else ""
         lines = {"Infected at that time": timeline.infected}
         if not np.allclose(timeline.infected.value, timeline.ever_infected.value):
             lines["Ever infected"] = timeline.ever_infected
         curves = Curves(
-            [to_python(time, timeline.clock) for time in timeline.times],
+            [calendar.plotted(time) for time in timeline.times],
             lines,
-            "Step" if result.network.time is None else "Time",
+            calendar.axis,
             "Number of nodes",
             False,
             _caption(timeline.kind) + wide,
@@ -118,10 +136,12 @@ def risks(result: RiskResult) -> Subject:
     return Subject(
         "risk",
         "Outbreak risk",
-        result.headline(),
-        assumptions.of_risk(result),
+        headline,
+        assumptions.of_outbreak(result, result.immune_nodes, calendar),
         "chance of ever being infected",
         result.risks.value,
+        table[1].show,
+        table,
         result.case_nodes,
         result.size_distribution,
         "Number ever infected",
@@ -132,7 +152,7 @@ def risks(result: RiskResult) -> Subject:
 def _prevalence(result: PrevalenceResult) -> Subject:
     network, when = result.network, f"at time {result.times[-1]:g}"
     lines = {"All nodes": Ranged(*result.overall)}
-    groups = None
+    groups, table = None, result.table()
     if result.partition is not None:
         names, parts = result.partition
         groups = result.parameters["partition"], [names[group] for group in parts.member]
@@ -149,6 +169,8 @@ def _prevalence(result: PrevalenceResult) -> Subject:
         assumptions.of_prevalence(result),
         f"chance of being infected {when}",
         result.by_node.value,
+        next(each.show for each in table if each.name == "infected"),
+        table,
         np.array(network.locate(result.parameters.get("cases", ()), "case")),
         result.size_distribution,
         f"Number infected {when}",

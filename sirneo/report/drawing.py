@@ -1,6 +1,7 @@
 """The network, or its riskiest part, laid out for drawing."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import matplotlib as mpl
@@ -9,13 +10,15 @@ import numpy as np
 from matplotlib.colors import to_hex
 
 from sirneo.basics.arrays import Floats, Ints, Nodes
-from sirneo.basics.wording import percent
+from sirneo.report.content import Subject
+from sirneo.values.attributes import is_missing
 from sirneo.values.network import Network
 from sirneo.values.result import highest_first
 
 WIDTH, HEIGHT = 880, 520
 
 _MOST_NODES = 80
+_MOST_STAYS = 5_000
 _FEW_NODES = 40
 _LINKS_PER_NODE = 4
 _LABEL_LENGTH = 14
@@ -41,11 +44,13 @@ class Drawing(NamedTuple):
     links: int
     radius: float
     scale: list[tuple[str, str]]
+    by_places: bool
 
 
-def draw(network: Network, values: Floats, cases: Nodes) -> Drawing:
+def draw(network: Network, content: Subject, together: Sequence[str]) -> Drawing:
+    values, cases = content.values, content.cases
     shown = highest_first(values)[:_MOST_NODES]
-    graph = _among(network, shown)
+    graph = _among(network, shown, together)
     drawn = _strongest(graph)
     radius = 11.0 if len(shown) <= _FEW_NODES else 8.0
     places = _layout(drawn.to_undirected())
@@ -61,7 +66,7 @@ def draw(network: Network, values: Floats, cases: Nodes) -> Drawing:
             _colour((value - least) / (most - least)),
             case,
             label,
-            f"{name}: {percent(value)}",
+            f"{name}: {content.show(value)}",
         )
         for (x, y), value, case, label, name in zip(
             places.round(1).tolist(),
@@ -75,7 +80,8 @@ def draw(network: Network, values: Floats, cases: Nodes) -> Drawing:
     lines = [(dots[u].x, dots[u].y, dots[v].x, dots[v].y) for u, v in drawn.edges]
     steps = np.linspace(0, 1, 6).tolist()
     scale = [(_colour(step), f"{100 * (least + step * (most - least)):.4g}%") for step in steps]
-    return Drawing(dots, lines, graph.number_of_edges(), radius, scale)
+    by_places = bool(together) or network.stays is not None
+    return Drawing(dots, lines, graph.number_of_edges(), radius, scale, by_places)
 
 
 def _colour(share: float) -> str:
@@ -91,12 +97,16 @@ def _round_range(values: Floats, from_zero: bool) -> tuple[float, float]:
     return least * grain, most * grain
 
 
+def shortened(name: str) -> str:
+    return name if len(name) <= _LABEL_LENGTH else name[: _LABEL_LENGTH - 1] + "…"
+
+
 def _labels(names: list[str], places: Floats, priority: Ints) -> list[str]:
     """Shortened names, left empty where one would run into a more important one."""
     labels, widths = [""] * len(names), np.zeros(len(names))
     for dot in priority.tolist():
         name = names[dot]
-        label = name if len(name) <= _LABEL_LENGTH else name[: _LABEL_LENGTH - 1] + "…"
+        label = shortened(name)
         width = _LETTER_WIDTH * len(label)
         across, down = np.abs(places - places[dot]).T
         if not ((widths > 0) & (across < (widths + width) / 2) & (down < _LINE_HEIGHT)).any():
@@ -104,7 +114,7 @@ def _labels(names: list[str], places: Floats, priority: Ints) -> list[str]:
     return labels
 
 
-def _among(network: Network, shown: Ints) -> nx.Graph:
+def _among(network: Network, shown: Ints, together: Sequence[str]) -> nx.Graph:
     """The contacts among some nodes, numbered by their place in `shown`, with their strength."""
     rank = np.full(network.nodes, -1, dtype=np.int32)
     rank[shown] = np.arange(len(shown))
@@ -114,9 +124,27 @@ def _among(network: Network, shown: Ints) -> nx.Graph:
         strength *= 1 if factor is None else factor[rows]
     matrix = np.zeros((len(shown), len(shown)))
     np.add.at(matrix, (rank[network.source[rows]], rank[network.target[rows]]), strength)
+    shared = _sharing(network, shown, rank, together)
     if network.directed:
-        return nx.from_numpy_array(matrix, create_using=nx.DiGraph)
-    return nx.from_numpy_array(matrix + matrix.T)
+        return nx.from_numpy_array(matrix + shared, create_using=nx.DiGraph)
+    return nx.from_numpy_array(matrix + matrix.T + shared)
+
+
+def _sharing(network: Network, shown: Ints, rank: Nodes, together: Sequence[str]) -> Floats:
+    """How many groups and stays each two share; a small group ties its members more."""
+    shared = np.zeros((len(shown), len(shown)))
+    for name in together:
+        values = [network.attribute(name)[node] for node in shown]
+        labels = np.array(["" if is_missing(value) else str(value) for value in values])
+        same = (labels[:, None] == labels) & (labels != "")
+        shared += same / np.maximum(same.sum(axis=0), 1)
+    if (stays := network.stays) is not None:
+        stays = stays.with_rows(np.flatnonzero(rank[stays.node] >= 0)[:_MOST_STAYS])
+        overlap = (stays.start[:, None] < stays.end) & (stays.start < stays.end[:, None])
+        one, other = np.nonzero(overlap & (stays.place[:, None] == stays.place))
+        np.add.at(shared, (rank[stays.node[one]], rank[stays.node[other]]), 1)
+    np.fill_diagonal(shared, 0)
+    return shared
 
 
 def _strongest(graph: nx.Graph) -> nx.Graph:

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sirneo.basics.times import as_number
-from sirneo.basics.wording import amount, percent
+from sirneo.basics.wording import amount, one_decimal
+from sirneo.options.methods import Kind
 from sirneo.report.content import Subject
 from sirneo.values.attributes import is_missing, labels
 from sirneo.values.network import Network
-from sirneo.values.result import Column, Result, highest_first
+from sirneo.values.result import Column, highest_first
+from sirneo.values.stays import Stays
 
 _FEW_GROUPS = 20
 
@@ -37,6 +39,8 @@ def grouping(network: Network, content: Subject, group_by: str | None) -> Groupi
     if group_by is None:
         suited = (name for name, values in network.attributes.items() if _is_category(values))
         group_by = min(suited, default=None)
+    if group_by is None and network.stays is not None and not network.contacts:
+        return Grouping("last place", _last_places(network.nodes, network.stays))
     if group_by is None:
         return Grouping("number of contacts", _contact_bands(network))
     return Grouping(group_by, labels(network, group_by))
@@ -50,6 +54,13 @@ def _is_category(values: Any) -> bool:
     return few and any(as_number(value) is None for value in distinct)
 
 
+def _last_places(nodes: int, stays: Stays) -> list[str]:
+    order, place = np.argsort(stays.start, kind="stable"), np.full(nodes, len(stays.places))
+    place[stays.node[order]] = stays.place[order]
+    names = [*stays.places, "(none)"]
+    return [names[at] for at in place.tolist()]
+
+
 def _contact_bands(network: Network) -> list[str]:
     contacts = np.bincount(np.append(network.source, network.target), minlength=network.nodes)
     tops = np.unique(np.quantile(contacts, [0.25, 0.5, 0.75, 0.9, 1], method="lower"))
@@ -59,7 +70,9 @@ def _contact_bands(network: Network) -> list[str]:
     return [names[number] for number in band.tolist()]
 
 
-def group_rows(groups: Grouping, content: Subject, limit: int) -> tuple[list[GroupRow], int]:
+def group_rows(
+    groups: Grouping, content: Subject, kind: Kind, limit: int
+) -> tuple[list[GroupRow], int]:
     """The groups with the highest averages, and how many more there are."""
     sizes, totals = Counter(groups.labels), dict.fromkeys(groups.labels, 0.0)
     for name, value in zip(groups.labels, content.values.tolist(), strict=True):
@@ -71,8 +84,8 @@ def group_rows(groups: Grouping, content: Subject, limit: int) -> tuple[list[Gro
         GroupRow(
             name,
             f"{sizes[name]:,}",
-            amount(totals[name]),
-            percent(averages[name]),
+            (amount if kind == "exact" else one_decimal)(totals[name]),
+            content.show(averages[name]),
             round(100 * averages[name] / highest, 1),
         )
         for name in names[:limit]
@@ -80,14 +93,14 @@ def group_rows(groups: Grouping, content: Subject, limit: int) -> tuple[list[Gro
     return rows, len(names) - len(rows)
 
 
-def node_columns(result: Result, content: Subject, groups: Grouping) -> list[dict[str, Any]]:
+def node_columns(content: Subject, groups: Grouping) -> list[dict[str, Any]]:
     """Columns as the page's script takes them: the distinct texts in order, and an index per row.
 
     So the script sorts by comparing integers, and searches each text once.
     """
     columns = [
         column
-        for column in result.table()
+        for column in content.table
         if column.heading
         and column.name != "group"
         and any(value is not None for value in column.values)
@@ -108,7 +121,7 @@ def _sort_key(value: Any) -> tuple[int, float, str]:
 
 
 def _encoded(column: Column) -> dict[str, Any]:
-    is_text = column.name in ("id", "group")
+    is_text = column.name in ("id", "group", "known")
     distinct = dict.fromkeys(column.values)
     plain = not is_text and None not in distinct
     texts: dict[str, int] = {}

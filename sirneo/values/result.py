@@ -22,7 +22,10 @@ _NOTEBOOK_ROWS = 10
 
 
 class Column(NamedTuple):
-    """A column of a result's table: `name` for programs, `heading` and `show` for readers."""
+    """A column of a result's table: `name` for programs, `heading` and `show` for readers.
+
+    One without a name is for readers only, and one without a heading for programs only.
+    """
 
     name: str
     heading: str
@@ -73,6 +76,10 @@ class Result(ABC):
     def extra_tables(self) -> dict[str, list[Column]]:
         """Further tables by name, such as a timeline."""
         return {}
+
+    def shown_tables(self) -> list[list[Column]]:
+        """The tables that a terminal shows."""
+        return [self.table(), *self.extra_tables().values()]
 
     def kind_of(self, table: str | None) -> Kind:
         """The kind of the main table, or of a further one."""
@@ -141,8 +148,12 @@ class Result(ABC):
 
 
 def readable(columns: Sequence[Column]) -> list[Column]:
-    """The columns that have values and a heading; one without is for programs only."""
+    """The columns that have values and a heading."""
     return [each for each in columns if each.heading and any(v is not None for v in each.values)]
+
+
+def for_programs(columns: Sequence[Column]) -> list[Column]:
+    return [each for each in columns if each.name]
 
 
 def shown_rows(columns: Sequence[Column], limit: int | None = None) -> list[list[str]]:
@@ -155,11 +166,12 @@ def shown_rows(columns: Sequence[Column], limit: int | None = None) -> list[list
 
 
 def frame(columns: Sequence[Column]) -> pl.DataFrame:
-    return pl.DataFrame({column.name: column.values for column in columns}, strict=False)
+    return pl.DataFrame({each.name: each.values for each in for_programs(columns)}, strict=False)
 
 
 def records(columns: Sequence[Column]) -> list[dict[str, Any]]:
     """A table as one JSON object per row."""
+    columns = for_programs(columns)
     names = [column.name for column in columns]
     rows = zip(*(column.values for column in columns), strict=True)
     return [dict(zip(names, row, strict=True)) for row in rows]

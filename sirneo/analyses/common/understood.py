@@ -9,7 +9,8 @@ import numpy as np
 
 from sirneo.analyses.common.binning import share_within_a_step
 from sirneo.basics.arrays import Floats
-from sirneo.basics.times import DAY, as_number, length_in_seconds
+from sirneo.basics.times import as_number, length_in_seconds
+from sirneo.basics.wording import measured, spoken_length
 from sirneo.kernels.posterior.model import Lengths, Model
 from sirneo.kernels.process import NEVER, Course
 from sirneo.outbreak.general import Outbreak
@@ -18,7 +19,6 @@ from sirneo.outbreak.timescale import Timescale
 from sirneo.values.contacts import within_window
 from sirneo.values.network import Network
 
-_UNITS = (("day", DAY), ("hour", 3_600), ("minute", 60), ("second", 1))
 _LENGTH_OPTIONS = ("duration", "latency", "presymptomatic", "forecast", "step")
 # How many times a length may go into the data's span, or the span into it, without a warning.
 _ABSURD_IF_BARE, _ABSURD, _ABSURD_IF_ASSUMED = 1_000, 10_000, 20
@@ -66,11 +66,8 @@ class _Reading:
         scale = self.scenario.scale
         size, unit = steps * scale.width / scale.ticks, "time unit" if scale.timed else "step"
         if self.has_units:
-            size *= scale.step_seconds or 1
-            unit, seconds = next((each for each in _UNITS if size >= each[1]), _UNITS[-1])
-            size /= seconds
-        number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
-        return f"{number} {unit}{'' if number == '1' else 's'}"
+            return spoken_length(size * (scale.step_seconds or 1))
+        return measured(size, unit)
 
     def lasting(self, length: _Length) -> str:
         least, most = length.means.min(), length.means.max()
