@@ -19,9 +19,7 @@ from sirneo.store.access.outcome import Loaded
 from sirneo.store.access.scope import Scope
 from sirneo.store.access.statements import cypher
 from sirneo.store.access.tasks import sweep
-from sirneo.store.writing.shell import Script, Step, read_script
-
-__all__ = ["read_script", "run_script"]
+from sirneo.store.writing.shell import Script, Step
 
 _Summary = dict[str, Any]
 

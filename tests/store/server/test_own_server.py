@@ -97,7 +97,7 @@ def test_a_callers_driver_is_used_and_left_open(own, strict):
         result = scored(Network.from_neo4j("n", driver=driver, database=HOME_DATABASE), {"": len})
         sirneo.write_back(result)
         assert [each.scores for each in sirneo.networks(driver=driver)] == [("risk",)]
-        with pytest.raises(InputError, match="uri.* does not apply to your own driver"):
+        with pytest.raises(InputError, match=r"uri.* does not apply to your own driver"):
             sirneo.networks(driver=driver, uri=strict.uri("bolt"))
         with pytest.raises(DatabaseError, match="no such database"):
             sirneo.networks(driver=driver, database="absent")
