@@ -66,6 +66,11 @@ class Outbreaks(NamedTuple):
     also: Ints
     rank: Ints
 
+    def take(self, rows: Ints) -> "Outbreaks":
+        shared = ("past", "rank")
+        columns = zip(self._fields, self, strict=True)
+        return Outbreaks._make(each if name in shared else each[rows] for name, each in columns)
+
 
 class Room(NamedTuple):
     """`latest` is each node's latest infection, and `rows` says where in its outbreak that is.

@@ -1,5 +1,6 @@
 """Simulated outbreaks, from nothing or onward from a history, and what would be seen of them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ _PRIORS, _ONWARD, _SEEN = 1, 2, 3
 _DRAWN_TOGETHER = 256
 # The kernel returns this often, in outbreaks, so that Ctrl-C is heard.
 _BATCH = 4_096
+_BATCH_NODES = 4_000_000
 _NO_ITEMS = Items()
 
 
@@ -53,15 +55,30 @@ class Simulator:
         layout = lay_out(model)
         return cls(model, layout, _ways_in(model, layout, 0), None, np.zeros(0, INFECTION))
 
-    @classmethod
-    def onward(cls, model: Model, histories: Histories, after: int) -> "Simulator":
+    def onward(self, histories: Histories, after: int) -> "Simulator":
         """The `histories` are those of a model that ends in step `after`."""
-        layout, past = lay_out(model), np.zeros(len(histories.node), INFECTION)
+        model, past = self.model, np.zeros(len(histories.node), INFECTION)
         past["node"] = histories.node
         for name in ("infected", "infectious", "recovered"):
             past[name] = shifted(model, getattr(histories, name))
-        ways = _ways_in(model, layout, int(shifted(model, after + 1)))
-        return cls(model, layout, ways, histories, past)
+        ways = _ways_in(model, self.layout, int(shifted(model, after + 1)))
+        return Simulator(model, self.layout, ways, histories, past)
+
+    def exposed(self) -> Flags:
+        """The nodes that anything could still infect."""
+        links, stays, since = self.layout.links, self.layout.stays, self.ways.since
+        rows = np.flatnonzero((links["inward"] != 0) & (links["last"] >= since - 1))
+        exposed = np.zeros(self.model.nodes, np.bool_)
+        exposed[np.searchsorted(self.layout.nodes["points"], rows, "right") - 1] = True
+        exposed[stays["node"][stays["last"] >= since]] = True
+        return exposed
+
+    def batches(self, first: int, runs: int, stop: Flags) -> Iterator[Ints]:
+        """The numbers of some runs, so few at a time that their infections fit in memory."""
+        size = int(np.clip(_BATCH_NODES // self.model.nodes, 8, _BATCH))
+        for start in range(first, first + runs, size):
+            if not stop[0]:
+                yield np.arange(start, min(start + size, first + runs))
 
     def outbreaks(self, seed: int, numbers: Ints) -> Outbreaks:
         """With nothing removed."""
@@ -174,7 +191,7 @@ def resume(model: Model, histories: Histories, after: int, seed: int, first: int
 
     The histories are numbered from `first`. One seed and number give one set of random numbers.
     """
-    simulator = Simulator.onward(model, histories, after)
+    simulator = Simulator.of(model).onward(histories, after)
     rows = simulator.outbreaks(seed, np.arange(histories.outbreaks))
     new = simulator.histories(seed, rows._replace(keys=rows.keys + np.uint64(first)))
     both: list[Any] = [np.append(*pair) for pair in zip(histories[1:-2], new[1:-2], strict=True)]

@@ -194,4 +194,4 @@ class GainSampler:
 def gains_are_true(process: Process) -> bool:
     if not process.timed:
         return process.is_timeless
-    return not (process.course.has_recovery or process.course.latency.any())
+    return not (process.course.has_recovery or process.course.has_latency)

@@ -1,0 +1,1 @@
+"""What `protect`, `watch` and `screen` share, where they start from what was observed."""
