@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from sirneo.cli.options.ids import split_ids
 from sirneo.errors import InputError
-from sirneo.options.declaring import Option, group
+from sirneo.options.declaring import Option, group, refuse_options
 from sirneo.options.outbreak import Cases
 
 if TYPE_CHECKING:
+    from sirneo.files.cases import CaseFile
     from sirneo.values.network import Network
 
 
@@ -20,8 +21,12 @@ class CaseOptions:
     named: Cases
     cases_file: Annotated[Path | None, Option("FILE", "file", family="cases")]
     """A file that lists cases."""
-    cases_property: Annotated[str | None, Option("NAME", family="cases")]
-    """A node attribute, true for cases."""
+    cases_id_column: Annotated[str | None, Option("NAME")]
+    """The column of --cases-file that holds the ids; house+member joins two."""
+    cases_time_column: Annotated[str | None, Option("NAME")]
+    """The column of --cases-file that says when each case starts; _ for none."""
+    cases_property: Annotated[str | None, Option("NAME[=VALUE]", family="cases")]
+    """A node attribute that is true for cases, or has a value, as in status=Sick."""
 
     @property
     def are_given(self) -> bool:
@@ -35,17 +40,23 @@ class CaseOptions:
         return named
 
     @cached_property
-    def _from_file(self) -> list[tuple[str, str | None]]:
+    def _file(self) -> "CaseFile | None":
         if self.cases_file is None:
-            return []
-        from sirneo.files.cases import read_cases
+            columns = ("cases_id_column", "cases_time_column")
+            refuse_options(vars(self), columns, "a request without --cases-file")
+            return None
+        from sirneo.files.cases import CaseFile
 
-        return read_cases(self.cases_file)
+        return CaseFile(self.cases_file, self.cases_id_column, self.cases_time_column)
 
     @property
     def attributes(self) -> list[str]:
-        """The node attributes that the network must bring."""
-        return [] if self.cases_property is None else [self.cases_property]
+        """The node attributes that the network must bring, where it has them."""
+        if self.cases_property is None:
+            return []
+        return list(
+            dict.fromkeys([self.cases_property.partition("=")[0].strip(), self.cases_property])
+        )
 
     @property
     def around(self) -> list[str]:
@@ -55,17 +66,50 @@ class CaseOptions:
         if self.cases_property is not None:
             return []
         named = [split_time(text)[0] for text in split_ids(self._listed)]
-        return named + [node for node, _ in self._from_file]
+        return named + (self._file.ids() if self._file else [])
 
     def resolve(self, network: "Network") -> list[Any]:
         """The cases as the library takes them: ids, and `id@time` where a time was given."""
-        from sirneo.values.attributes import flags
-
         cases: list[Any] = split_ids(self._listed, network)
-        cases += [node if time is None else f"{node}@{time}" for node, time in self._from_file]
+        listed = self._file.cases(network) if self._file else []
+        cases += [node if time is None else f"{node}@{time}" for node, time in listed]
         if self.cases_property is not None:
-            marked = flags(network, self.cases_property).nonzero()[0].tolist()
-            if not marked:
-                raise InputError(f"No cases: no node has {self.cases_property} set to true.")
-            cases += [network.ids[node] for node in marked]
+            cases += [network.ids[node] for node in _marked(network, self.cases_property)]
         return cases
+
+
+def _marked(network: "Network", given: str) -> list[int]:
+    """The nodes that `NAME` or `NAME=VALUE,VALUE` picks."""
+    from sirneo.values.attributes import flags, having, is_missing
+
+    name, _, wanted = (given, "", "") if given in network.attributes else given.partition("=")
+    name = name.strip()
+    try:
+        values = network.attribute(name)
+    except InputError as error:
+        advice = " A file of contacts takes them from --nodes FILE."
+        if network.origin is not None:
+            advice = (
+                f" With --query, return source_{name} and target_{name} too, or add --label and "
+                "--id-property."
+            )
+        raise InputError(error.flagged + advice * (not network.attributes)) from None
+    seen = list(dict.fromkeys(str(value) for value in values if not is_missing(value)))
+    shown = ", ".join(map(repr, seen[:8])) + " and more" * (len(seen) > 8)
+    if given == name:
+        try:
+            marked = flags(network, name)
+        except InputError as error:
+            raise InputError(
+                f"{error.flagged} To choose by value, give --cases-property {name}=VALUE, with "
+                f"one of {shown}."
+            ) from None
+        if not marked.any():
+            raise InputError(f"No cases: no node has {name} set to true.")
+        return marked.nonzero()[0].tolist()
+    found: set[int] = set()
+    for value in [wanted] if wanted in seen else split_ids([wanted]) or [""]:
+        if not (nodes := having(network, name, value).nonzero()[0].tolist()):
+            raise InputError(f"No node has {name} = {value!r}. The values are: {shown or 'none'}.")
+        found.update(nodes)
+    return sorted(found)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,6 +12,7 @@ from sirneo.files.formats.tabular import read_table
 from sirneo.files.text.cells import Table
 from sirneo.files.text.content import read_content
 from sirneo.files.text.headers import Expectation
+from sirneo.options.declaring import flag
 from sirneo.options.reading import ReadOptions
 
 # These describe the contact file, or else the tables that stand in for it.
@@ -19,32 +20,36 @@ TABLE_OPTIONS = ("header", "comments", "separator", "sheet")
 
 
 def companion_table(
-    source: Any, expected: Expectation, options: ReadOptions, sheet: str | None = None
+    source: Any, expected: Expectation, options: Mapping[str, Any], sheet_option: str
 ) -> Table:
     """Several tables share `options`, so each takes those that suit its format."""
     if not isinstance(source, str | os.PathLike):
         return frame_table(source)
     content = read_content(source)
-    own: ReadOptions = {"sheet": sheet}
+    own: ReadOptions = {"sheet": options.get(sheet_option)}
     if content.is_workbook:
-        own["sheet"] = sheet or options.get("sheet")
+        own["sheet"] = own["sheet"] or options.get("sheet")
     elif not content.is_parquet:
         own["encoding"] = options.get("encoding")
         own["separator"] = options.get("separator")
         own["comments"] = options.get("comments")
-    return read_table(content, expected, own)
+    try:
+        table = read_table(content, expected, own)
+    except InputError as error:
+        raise InputError(error.flagged.replace("--sheet", flag(sheet_option))) from None
+    table.notices[:] = [each.replace("--sheet", flag(sheet_option)) for each in table.notices]
+    return table
 
 
 @contextmanager
-def advising(*usable: str, sheet: str = "--sheet") -> Iterator[None]:
+def advising(*usable: str) -> Iterator[None]:
     """Most options describe the contact file, so advice to give one may not hold here."""
     try:
         yield
     except InputError as error:
         message = error.flagged.replace("; --time-column _ leaves times out", "")
-        message = message.replace("--sheet", sheet)
-        flags = {flag.replace("--no-", "--") for flag in re.findall(r"--[a-z-]+", message)}
-        if flags - {*usable, sheet}:
+        flags = re.findall(r"(?<= )--[a-z][a-z-]+", message)
+        if {each.replace("--no-", "--") for each in flags} - set(usable):
             message += " Since that option is for the contact file only, change this file instead."
         raise InputError(message) from None
 

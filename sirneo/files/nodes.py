@@ -9,12 +9,12 @@ import polars as pl
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.files.columns.attributes import attribute_notices, node_attributes
-from sirneo.files.columns.ids import check_ids, id_positions, typed_like
+from sirneo.files.columns.ids import check_ids, id_positions, one_id, typed_like
 from sirneo.files.columns.node_ids import fitting_id_field, heads_nodes
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.columns.roles import SKIP, column_names, find_field, is_among
+from sirneo.files.columns.roles import SKIP, find_field, is_among
 from sirneo.files.companions import advising, companion_table, table_flags
-from sirneo.files.text.cells import Field, Table, quoted, quoted_option
+from sirneo.files.text.cells import Field, Table, column_names, option_for, quoted
 from sirneo.files.text.headers import Expectation, is_figure
 from sirneo.files.text.names import SYNONYMS, plain_name
 from sirneo.options.reading import ReadOptions, listed
@@ -41,8 +41,8 @@ def with_node_file(
         lists_everyone=True,
         one_column=lambda line: line in positions,
     )
-    with advising("--node-columns", "--node-id-column", *table_flags(alone), sheet="--node-sheet"):
-        table = companion_table(source, expected, options, options.get("node_sheet"))
+    with advising("--node-columns", "--node-id-column", "--node-sheet", *table_flags(alone)):
+        table = companion_table(source, expected, options, "node_sheet")
         if not table.height:
             raise InputError(f"{table.origin} has no nodes: there are no rows of data.")
         _drop_total(table, positions)
@@ -55,7 +55,11 @@ def with_node_file(
     taken = ", ".join(map(quoted, list(attributes)[:12])) + more or "no attributes"
     notices = [*table.notices, f"Nodes: id = {key.label}, with {taken}."]
     if len(rows) < table.height:
-        notices.append(f"Merged {count(table.height - len(rows), 'repeated row')} of nodes.")
+        again = int(ids.is_first_distinct().arg_min() or 0)
+        notices.append(
+            f"Merged {count(table.height - len(rows), 'repeated row')} of nodes."
+            + _spelled_apart(key, rows[ids[again]], again)
+        )
     new = _new_nodes(network, positions, rows, bool(attributes), table.origin, notices)
     network = network.with_new_nodes(typed_like(network, new, key, table))
     positions |= {node: at for at, node in enumerate(new, network.nodes - len(new))}
@@ -108,7 +112,7 @@ def _node_fields(table: Table, known: pl.Series, options: ReadOptions) -> tuple[
         pairs = zip(table.fields, names, strict=False)
         table.fields = [replace(each, name=name) for each, name in pairs if name != SKIP]
         named = named or "id"
-    key = fitting_id_field(table, known) if named is None else find_field(table, named)
+    key = find_field(table, named) if named else fitting_id_field(table, known, "--node-id-column")
     fields = [each for each in table.filled_fields() if each is not key]
     if fields and not table.has_header:
         table.notices.append(f"{table.origin} has no header; --node-columns names its columns.")
@@ -151,9 +155,14 @@ def _rows_by_id(
                 raise InputError(
                     f"{key.where(row)}: the node {quoted(node)} has {name} = {values[row]!r}, "
                     f"but {values[first]!r} at {key.where(first)}."
-                    + _wider_id_advice(key, ids, fields)
+                    + (_spelled_apart(key, first, row) or _wider_id_advice(key, ids, fields))
                 )
     return rows
+
+
+def _spelled_apart(key: Field, *rows: int) -> str:
+    first, second = (str(key.values[row]) for row in rows)
+    return "" if first == second else f" Here {one_id(first, second)}."
 
 
 def _wider_id_advice(key: Field, ids: pl.Series, fields: list[Field]) -> str:
@@ -164,8 +173,7 @@ def _wider_id_advice(key: Field, ids: pl.Series, fields: list[Field]) -> str:
         texts = other.texts()
         usable = other is not time and not texts.null_count() and texts.n_unique() < len(texts)
         if usable and _are_distinct(ids, texts, *times):
-            parts = "+".join(each.name or str(each.position) for each in (other, key))
-            return f" If an id spans two columns, give --node-id-column {quoted_option(parts)}."
+            return f" If an id spans two columns, give --node-id-column {option_for(other, key)}."
     return ""
 
 

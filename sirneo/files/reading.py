@@ -7,8 +7,9 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from sirneo.errors import InputError
-from sirneo.files.columns.contacts import table_network
+from sirneo.files.columns.contacts import IdReader, table_network
 from sirneo.files.columns.ids import text_ids, typed_ids
+from sirneo.files.columns.nobody import nobody_values
 from sirneo.files.columns.roles import contact_expectation
 from sirneo.files.companions import TABLE_OPTIONS
 from sirneo.files.formats.edge_lists import read_edge_list
@@ -17,7 +18,9 @@ from sirneo.files.formats.gml import read_gml
 from sirneo.files.formats.markup import read_markup
 from sirneo.files.formats.matrix_market import read_matrix_market
 from sirneo.files.formats.pajek import read_pajek
-from sirneo.files.formats.tabular import read_table, text_table
+from sirneo.files.formats.tabular import read_table
+from sirneo.files.layouts.choosing import LAYOUTS, table_pairs, text_pairs
+from sirneo.files.layouts.pairs import Pairs
 from sirneo.files.nodes import with_node_file
 from sirneo.files.stays import with_stay_file
 from sirneo.files.text.content import Content, read_content
@@ -54,7 +57,7 @@ def read_frame(frame: Any = None, **options: Unpack[ReadOptions]) -> Network:
     if frame is None:
         return _without_contacts(options)
     refuse_options(_own(options), (*TEXT_OPTIONS, "sheet", "header"), "a data frame")
-    return _finished(table_network(frame_table(frame), options, typed_ids), options)
+    return _finished(_network(table_pairs(frame_table(frame), options), typed_ids), options)
 
 
 def with_companions(network: Network, options: ReadOptions, *, alone: bool = False) -> Network:
@@ -73,6 +76,7 @@ def _without_contacts(options: ReadOptions) -> Network:
     if options.get("stays") is None and options.get("nodes") is None:
         raise InputError("There is nothing to read: give contacts, --stays or --nodes.")
     unusable = ["source_column", "target_column", "p_column", "weight_column", "columns", "repeats"]
+    unusable += ["layout", "nobody"]
     if options.get("stays") is None:
         unusable += ["time_column", "end_column", "type_column"]
     if options.get("directed"):
@@ -83,6 +87,8 @@ def _without_contacts(options: ReadOptions) -> Network:
 
 
 def _check(options: ReadOptions) -> None:
+    if (layout := options.get("layout")) not in (None, *LAYOUTS):
+        raise InputError(f"--layout is {layout!r}; it must be one of {', '.join(LAYOUTS)}.")
     if options.get("nodes") is None:
         refuse_options(options, NODE_OPTIONS, "a network without --nodes")
     if options.get("stays") is None:
@@ -96,18 +102,25 @@ def _own(options: ReadOptions) -> ReadOptions:
 
 
 def _read(content: Content, options: ReadOptions) -> Network:
-    expected = contact_expectation(options)
     if content.is_parquet or content.is_workbook:
-        return table_network(read_table(content, expected, _own(options)), options, text_ids)
+        table = read_table(content, contact_expectation(options), _own(options))
+        return _network(table_pairs(table, options), text_ids)
     notices: list[str] = []
     text = Content(content.name, as_utf8(content, options.get("encoding"), notices))
     del content
     network = _read_graph_format(text, options)
     if network is None:
-        table = text_table(text, expected, options)
+        pairs = text_pairs(text, options)
         del text
-        network = table_network(table, options, text_ids)
+        network = _network(pairs, text_ids)
     return replace(network, notices=(*notices, *network.notices)) if notices else network
+
+
+def _network(pairs: Pairs, read_ids: IdReader) -> Network:
+    network = table_network(pairs.table, pairs.options, read_ids)
+    nobody = nobody_values(pairs.options.get("nobody") or [])
+    lone = [n for n in pairs.nodes if n not in network.positions and str(n) not in nobody]
+    return network.with_new_nodes(lone)
 
 
 def _read_graph_format(text: Content, options: ReadOptions) -> Network | None:

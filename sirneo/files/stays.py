@@ -12,6 +12,7 @@ from sirneo.errors import InputError
 from sirneo.files.columns.contacts import roles_notice
 from sirneo.files.columns.dates import TimeStyle, read_times
 from sirneo.files.columns.ids import (
+    MISSING_WORDS,
     categories,
     check_ids,
     doubtful_id_notices,
@@ -19,19 +20,21 @@ from sirneo.files.columns.ids import (
     typed_like,
 )
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.columns.roles import Roles, column_names
+from sirneo.files.columns.roles import Roles
 from sirneo.files.columns.spans import read_spans, with_their_dates
-from sirneo.files.columns.stay_roles import heads_stays, named_stay_roles, stay_roles
+from sirneo.files.columns.stay_roles import named_stay_roles, stay_roles
+from sirneo.files.columns.time_parts import join_time_parts, unit_of
 from sirneo.files.companions import advising, companion_table, table_flags
-from sirneo.files.text.cells import Field, Table, quoted
+from sirneo.files.text.cells import Field, Table, column_names, quoted, quoted_option
 from sirneo.files.text.headers import Expectation
 from sirneo.files.text.names import plain_name
+from sirneo.files.text.stay_names import heads_stays
 from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
 from sirneo.values.stays import Stays, in_two_places
 
 _ONE_PLACE = "(one place)"
-_FLAGS = ("--stay-columns", "--date-format", "--time-zone", "--nodes", "--together")
+_FLAGS = ("--stay-columns", "--stay-sheet", "--date-format", "--time-zone", "--nodes", "--together")
 # Without a contact file, the options that name its columns name those of the stays.
 _STANDING_IN = {"time_column": "start", "end_column": "end", "type_column": "type"}
 
@@ -54,8 +57,8 @@ def with_stay_file(
         header=options.get("header"),
         advice="Head the columns id, place, start and end.",
     )
-    with advising(*_FLAGS, *table_flags(alone), sheet="--stay-sheet"):
-        table = companion_table(source, expected, options, options.get("stay_sheet"))
+    with advising(*_FLAGS, *table_flags(alone)):
+        table = companion_table(source, expected, options, "stay_sheet")
         if not table.height:
             raise InputError(f"{table.origin} has no stays: there are no rows of data.")
         shared = options.get("type_column")
@@ -71,6 +74,7 @@ def with_stay_file(
         )
         if network.time is not None:
             style = style.suited_to(roles["start"])
+        style = join_time_parts(roles, style, table.notices)
         start, end, clock = _times(roles, style, table, network.time is not None)
         network, node = _with_people(network, roles["id"], table)
         stays = _stays(node, start, end, clock, roles, table.notices)
@@ -123,6 +127,10 @@ def _with_people(network: Network, key: Field, table: Table) -> tuple[Network, A
     """The network with everyone who has a stay, and each stay's node."""
     check_ids(key)
     codes, names = categories(key, "id")
+    if missing := [name for name in names if name.lower() in MISSING_WORDS]:
+        table.notices.append(
+            f"Warning: in {key.label}, {quoted(missing[0])} is taken for one node."
+        )
     positions = id_positions(network)
     new = [name for name in names if name not in positions]
     if network.nodes and len(new) == len(names):
@@ -168,7 +176,19 @@ def _account(stays: Stays, roles: Roles, unused: list[Field]) -> list[str]:
         notices.append(f"Left out {column_names(unused, 6)} of the stays.")
     if unused and "place" not in roles:
         notices[-1] += " All are in one place, unless --stay-columns place=NAME names a column."
-    return notices
+    return notices + _hours_left_out(roles, unused)
+
+
+def _hours_left_out(roles: Roles, unused: list[Field]) -> list[str]:
+    hours = {each.position: each for each in unused if unit_of(each) in ("hour", "clock")}
+    days = {role: roles[role] for role in ("start", "end") if role in roles}
+    if len(days) < 2 or not all(day.position + 1 in hours for day in days.values()):
+        return []
+    joined = (f"{role}={day.name}+{hours[day.position + 1].name}" for role, day in days.items())
+    return [
+        "Warning: the hours are left out, so all who share a day meet. To use them, give "
+        f"--stay-columns {quoted_option(','.join(joined))}."
+    ]
 
 
 def _common_clock(

@@ -29,7 +29,7 @@ class ReadOptions(ContactRules, total=False):
     target_column: Annotated[str | None, Option("NAME")]
     """The column that holds the second id."""
     time_column: Annotated[str | None, Option("NAME")]
-    """The column that holds the time, or the start; _ for none."""
+    """The column that holds the time, or the start; day+hour joins two; _ for none."""
     end_column: Annotated[str | None, Option("NAME")]
     """The column that holds the end of each contact."""
     p_column: Annotated[str | None, Option("NAME")]
@@ -40,6 +40,10 @@ class ReadOptions(ContactRules, total=False):
     """The column that holds the type of contact, such as home or work."""
     columns: Annotated[str | Sequence[str] | None, Option("NAMES")]
     """Columns by position, such as time,source,target; _ skips one."""
+    layout: Annotated[Literal["pairs", "matrix", "adjacency"] | None, Option()]
+    """A row is one contact, a row of a matrix, or a node and then its contacts."""
+    nobody: Annotated[str | Sequence[str | int] | None, Option("VALUES")]
+    """Ids that mean nobody, such as NA,-1, as do blanks then. The other node is kept."""
     nodes: Annotated[Location | Any | None, Option("FILE", "file")]
     """A table of node attributes."""
     node_id_column: Annotated[str | None, Option("NAME")]
@@ -72,6 +76,6 @@ class ReadOptions(ContactRules, total=False):
     """The zone of times that have none, such as Europe/Paris."""
 
 
-def listed(names: str | Sequence[str]) -> list[str]:
+def listed(names: str | Sequence[object]) -> list[str]:
     """`a,b` or a list, as a list."""
     return [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names)]

@@ -52,6 +52,23 @@ def flags(network: Network, name: str) -> Flags:
     return np.array(found, dtype=np.bool_)
 
 
+def having(network: Network, name: str, wanted: str) -> Flags:
+    """Which nodes have a value, in any case, and however a number or a truth is written."""
+
+    def key(value: Any) -> Any:
+        text = str(value).strip().casefold()
+        return text if (number := as_number(text)) is None else number
+
+    truth, sought = TRUTH.get(wanted.strip().lower()), key(wanted)
+    found = [
+        value is truth
+        if isinstance(value, bool)
+        else not is_missing(value) and key(value) == sought
+        for value in network.attribute(name)
+    ]
+    return np.array(found, dtype=np.bool_)
+
+
 def labels(network: Network, name: str) -> list[str]:
     """Each node's value as text, for grouping."""
     return ["(none)" if is_missing(value) else str(value) for value in network.attribute(name)]

@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 
 from sirneo import InputError, Network
@@ -17,7 +19,28 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read(saved):
-    return lambda content, **options: Network.from_file(saved(content), **options)
+    """In text, a slash between spaces begins a new line."""
+
+    def read_content(content, **options):
+        lines = content.replace(" / ", "\n") if isinstance(content, str) else content
+        return Network.from_file(saved(lines), **options)
+
+    return read_content
+
+
+@pytest.fixture
+def advised():
+    """The keywords for some flags, with the values that a message gives them."""
+
+    def keywords(message, *flags):
+        found = {}
+        for flag in flags:
+            words = shlex.shlex(message[message.index(f"{flag} ") + len(flag) :], posix=True)
+            words.whitespace_split, words.commenters = True, ""
+            found[flag[2:].replace("-", "_")] = words.get_token().rstrip(".,;)")
+        return found
+
+    return keywords
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sirneo import InputError, Network
-from sirneo.files.cases import read_cases
+from sirneo.files.cases import CaseFile
 from sirneo.files.columns.distinct import distinct
 from sirneo.files.nodes import with_node_file
 from sirneo.files.text import delimited
@@ -120,7 +120,7 @@ def test_any_bytes(path, content, chosen):
 def test_any_file_of_nodes_or_cases(path, content):
     path.write_bytes(content)
     assert_network_or_message(outcome(with_node_file, Network(["a", "b"], [0], [1]), path, {}))
-    cases = outcome(read_cases, path)
+    cases = outcome(lambda: CaseFile(path).cases())
     assert isinstance(cases, str) or all(node for node, _ in cases)
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from sirneo import InputError, Network
-from sirneo.files.cases import read_cases
+from sirneo.files.cases import CaseFile
 from sirneo.files.nodes import with_node_file
 from tests.references.files import account
 
@@ -110,7 +110,7 @@ def test_a_bad_node_file_is_refused_with_its_line(joined, text, words):
     ],
 )
 def test_cases_in_a_list_or_a_table(saved, text, cases):
-    assert read_cases(saved(text)) == cases
+    assert CaseFile(saved(text)).cases() == cases
 
 
 @pytest.mark.parametrize(
@@ -125,4 +125,29 @@ def test_cases_in_a_list_or_a_table(saved, text, cases):
 )
 def test_a_bad_case_file_is_refused(saved, text, words):
     with pytest.raises(InputError, match=words):
-        read_cases(saved(text))
+        CaseFile(saved(text)).cases()
+
+
+def test_an_id_column_that_holds_none_of_the_ids_is_passed_over(joined):
+    for first in ("uuid", "id"):
+        network = joined(f"{first},case_id,immune\n9f3a,ann,yes\n77c1,bob,no\n")
+        assert (network.ids, network.attributes["immune"]) == (NETWORK.ids, [True, False, None])
+
+
+def test_an_id_in_two_columns_is_found(joined):
+    network = Network(["E-1", "E-2", "F-1"], [0], [1])
+    text = "member,house,cost\n1,F,5\n1,E,6\n2,E,7\n"
+    assert joined(text, network).attributes["cost"] == [6, 7, 5]
+    assert joined(text, network, node_id_column="house+member").attributes["cost"] == [6, 7, 5]
+
+
+@pytest.mark.parametrize("padded", ["ann ", "ann\xa0"])
+def test_ids_that_differ_by_padding_are_shown_with_it(joined, refusal, padded):
+    shown = f"'ann' and {padded!r} are one id"
+    with pytest.raises(InputError) as caught:
+        joined(f"id,ward\nann,A\n{padded},B\n")
+    assert shown in caught.value.flagged
+    assert shown in account(joined(f"id,ward\nann,A\n{padded},A\n"))
+    assert shown in refusal(
+        f'<graphml><graph><node id="ann"/><node id="{padded}"/></graph></graphml>'
+    )

@@ -32,3 +32,15 @@ def tidied(contacts, directed, repeats):
             strongest[row[:2] + row[3:]] = row
         contacts = strongest.values()
     return unordered(contacts, directed)
+
+
+def warnings(network):
+    return " ".join(each for each in network.notices if each.startswith("Warning:"))
+
+
+def links(network):
+    """The contacts as `a-b b-c`, or `a>b b>c` if directed, in order and without their values."""
+    pairs = [tuple(map(str, row[:2])) for row in rows(network)]
+    if network.directed:
+        return " ".join(sorted(map(">".join, pairs)))
+    return " ".join(sorted("-".join(sorted(pair)) for pair in pairs))

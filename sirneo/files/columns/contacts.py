@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from sirneo.basics.arrays import Nodes
+from sirneo.basics.arrays import Flags, Nodes
 from sirneo.errors import InputError
 from sirneo.files.columns.attributes import node_attributes
-from sirneo.files.columns.dates import TimeStyle, looks_like_dates, read_times
+from sirneo.files.columns.dates import TimeStyle, read_times
+from sirneo.files.columns.doubts import doubts
+from sirneo.files.columns.gephi import row_directions, with_time_sets
 from sirneo.files.columns.ids import categories, doubtful_id_notices
+from sirneo.files.columns.left_out import left_out_notices
+from sirneo.files.columns.nobody import placeholder_warnings, without_nobody
 from sirneo.files.columns.published import apply_convention
 from sirneo.files.columns.quantities import decimal_mark, read_amounts, read_probabilities
-from sirneo.files.columns.roles import Roles, assign_roles, column_names
+from sirneo.files.columns.roles import Roles, assign_roles
 from sirneo.files.columns.spans import read_spans, with_their_dates
+from sirneo.files.columns.time_parts import join_time_parts
 from sirneo.files.text.cells import Field, Table, quoted
 from sirneo.options.declaring import refuse_options
 from sirneo.options.reading import ReadOptions
@@ -24,6 +29,7 @@ from sirneo.values.contacts import is_mirrored
 from sirneo.values.network import Network
 
 IdReader = Callable[[Field, Field], tuple[Sequence[Hashable], Nodes, Nodes]]
+MIXED_DIRECTIONS = "Directed and undirected edges are mixed; the latter go both ways."
 _OF_AN_END = re.compile(r"(source|target)[ _.](.+)", re.IGNORECASE)
 
 
@@ -31,32 +37,48 @@ def table_network(table: Table, options: ReadOptions, read_ids: IdReader) -> Net
     if not table.height:
         raise InputError(f"{table.origin} has no contacts: there are no rows of data.")
     convention = apply_convention(table, options)
+    options = with_time_sets(table, options)
+    directions = row_directions(table, options)
     roles = assign_roles(table, options)
     unused = table.other_fields(roles.values())
+    remark = _header_remark(table, roles, options)
+    ends = roles["source"], roles["target"]
+    if known := without_nobody(*ends, options.get("nobody"), table.notices):
+        ends = known.source, known.target
+        roles = {role: field.with_rows(known.rows) for role, field in roles.items()}
+        unused = [field.with_rows(known.rows) for field in unused]
+        directions = directions and directions.with_rows(known.rows)
     with ThreadPoolExecutor(1) as pool:
         pending = pool.submit(contact_values, table, roles, unused, options)
-        ids, source, target = read_ids(roles["source"], roles["target"])
+        ids, source, target = read_ids(*ends)
         values = pending.result()
+    suspects = placeholder_warnings(ends, ids, source, target, options.get("nobody"))
+    if known:
+        source, target = source[known.are_contacts], target[known.are_contacts]
     attributes = {}
     if options.get("columns") is None:
         attributes = _attributes_of_ends(unused, len(ids), source, target)
-    notices = [*table.notices, roles_notice(roles) + _header_remark(table, roles, options)]
+    notices = [*table.notices, roles_notice(roles) + remark]
     if attributes:
         notices.append(f"Took the node attributes {', '.join(map(quoted, attributes))}.")
-    notices += left_out_notices(unused, roles) + doubtful_id_notices(ids)
-    stated = convention.directed
+    notices += left_out_notices(unused, roles, options) + doubtful_id_notices(ids) + suspects
+    stated = convention.directed if directions is None else bool(directions.values.any())
     if convention.unless_mirrored and lists_both_ways(Network(ids, source, target)):
         stated = None
     directed = settle_direction(table.origin, stated, options, notices)
-    return Network(
-        ids,
-        source,
-        target,
-        directed=directed,
-        attributes=attributes,
-        notices=tuple(notices),
-        **values,
-    )
+    network = Network(ids, source, target, directed=directed, attributes=attributes, **values)
+    notices += doubts(table, roles, unused, network, options)
+    if directed and directions is not None and not directions.values.all():
+        network = _with_both_ways(network, ~directions.values.to_numpy())
+        notices.append(MIXED_DIRECTIONS)
+    return network.with_columns({}, *notices)
+
+
+def _with_both_ways(network: Network, undirected: Flags) -> Network:
+    rows = np.concatenate([np.arange(network.contacts), np.flatnonzero(undirected)])
+    source = np.concatenate([network.source, network.target[undirected]])
+    target = np.concatenate([network.target, network.source[undirected]])
+    return network.with_rows(rows).with_columns({"source": source, "target": target})
 
 
 def contact_values(
@@ -81,6 +103,7 @@ def contact_values(
     style = TimeStyle(options.get("date_format"), options.get("time_zone"), decimal)
     if options.get("stays") is not None:
         style = style.suited_to(roles["time"])
+    style = join_time_parts(roles, style, table.notices)
     if "end" not in roles:
         (time,), clock = read_times([roles["time"]], style, table.notices)
         return values | {"time": time, "clock": clock}
@@ -99,9 +122,10 @@ def _attributes_of_ends(
         if side == "source" and (second := sides.get(("target", name))):
             ends = np.concatenate([source, target])
             values = pl.concat([first.texts().alias(name), second.texts().alias(name)])
-            rows = np.empty(nodes, dtype=np.int64)
+            # A node without contacts gets the blank at the end.
+            rows = np.full(nodes, len(ends))
             rows[ends] = np.arange(len(ends))
-            per_node = values.gather(rows)
+            per_node = pl.concat([values, values.clear(1)]).gather(rows)
             if per_node.gather(ends).equals(values):
                 fields.append(_per_node(first, name, per_node, rows % len(source)))
                 unused.remove(first)
@@ -131,32 +155,6 @@ def _header_remark(table: Table, roles: Roles, options: ReadOptions) -> str:
         f" The first row, {quoted(first[0])} with {quoted(first[1])}, is taken for a contact; "
         "--header skips it."
     )
-
-
-def left_out_notices(
-    unused: list[Field], roles: Roles, advice: str = "--{role}-column"
-) -> list[str]:
-    if not unused:
-        return []
-    notice = f"Left out {column_names(unused, 6)}."
-    dated = [
-        each
-        for each in unused
-        if "time" not in roles
-        and (re.search("time|date", each.name.lower()) or looks_like_dates(each))
-    ]
-    if dated:
-        notice += f" The contacts have no times unless {advice.format(role='time')} names one"
-        notice += f", such as {dated[0].label}."
-    elif any(not each.name for each in unused):
-        notice += " --columns can take a column as time, p or weight."
-    elif "weight" not in roles and any(map(_holds_numbers, unused)):
-        notice += f" A number is used only when named, as with {advice.format(role='weight')}."
-    return [notice]
-
-
-def _holds_numbers(field: Field) -> bool:
-    return bool(field.sample().str.contains(r"^[\d.,]+$").any())
 
 
 def lists_both_ways(network: Network) -> bool:

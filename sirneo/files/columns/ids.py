@@ -13,15 +13,22 @@ from sirneo.files.text.cells import PADDING, Field, Table, quoted
 from sirneo.values.network import Network
 
 _SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"]
-_MISSING_WORDS = ["na", "n/a", "nan", "null", "none", "unknown", "?", "-"]
-_NEEDED = "every row needs its id"
-_FEW_NODES = 100_000
+MISSING_WORDS = ["na", "n/a", "nan", "null", "none", "unknown", "?", "-"]
+_NEEDED = "a contact needs two ids. If a blank means nobody, give --nobody ''"
+FEW_NODES = 100_000
 
 
 def clean_ids(texts: pl.Series) -> pl.Series:
     """Without padding, and with each accented letter in its one composed form."""
     texts = texts.str.strip_chars(PADDING)
     return texts.str.normalize("NFC") if texts.str.contains(r"[^\x00-\x7f]").any() else texts
+
+
+def one_id(first: str, second: str) -> str:
+    """Says why two texts count as one id, with what is invisible in them spelled out."""
+    if first.strip(PADDING) == second.strip(PADDING):
+        return f"{first!r} and {second!r} are one id, since spaces around an id do not count"
+    return f"{first!a} and {second!a} are one id, with its accents written in two ways"
 
 
 def id_texts(field: Field) -> pl.Series:
@@ -38,12 +45,33 @@ def id_texts(field: Field) -> pl.Series:
     return field.texts()
 
 
-def check_ids(field: Field) -> pl.Series:
+def check_ids(field: Field, needed: str = "every row needs its id") -> pl.Series:
     """The column's clean ids, none of them blank."""
     texts = clean_ids(id_texts(field))
-    field.refuse(texts.fill_null("") == "", _NEEDED)
+    field.refuse(texts.fill_null("") == "", needed)
     field.refuse(texts.is_in(_SPREADSHEET_ERRORS), "that is a spreadsheet's error, not an id")
     return texts
+
+
+def in_one_type(fields: Sequence[Field]) -> list[pl.Series]:
+    """Columns of ids as integers, or else as clean text, null where blank.
+
+    A column with blanks has often passed through floating point, and so says `7.0` for `7`.
+    """
+    texts = [clean_ids(id_texts(each)).replace("", None) for each in fields]
+    texts = [
+        each.str.strip_suffix(".0") if each.null_count() and _are_floats(each) else each
+        for each in texts
+    ]
+    if all(e.values.dtype.is_numeric() or e.values.null_count() == len(e.values) for e in fields):
+        whole = [each.cast(pl.Int64, strict=False) for each in texts]
+        if all(a.null_count() == b.null_count() for a, b in zip(whole, texts, strict=True)):
+            return whole
+    return texts
+
+
+def _are_floats(texts: pl.Series) -> bool:
+    return bool(texts.str.contains(r"^-?\d+\.0$").all())
 
 
 def joined_ids(parts: Sequence[Field]) -> Field:
@@ -80,7 +108,7 @@ def categories(
         texts = pl.Series(ordered, dtype=pl.String)
         if pair := lookalikes(texts):
             notices.append(f"Warning: in {field.label}, {pair} are two {noun}s.")
-        for text in texts.filter(texts.str.to_lowercase().is_in(_MISSING_WORDS)).head(1):
+        for text in texts.filter(texts.str.to_lowercase().is_in(MISSING_WORDS)).head(1):
             notices.append(f"Warning: in {field.label}, {quoted(text)} is taken for one {noun}.")
     return np.array([positions[name] for name in cleaned], dtype=np.int32)[codes], ordered
 
@@ -107,13 +135,13 @@ def text_ids(source: Field, target: Field) -> tuple[list[str], Nodes, Nodes]:
         return numbered
     ends = [id_texts(source), id_texts(target)]
     if any(end.null_count() for end in ends):
-        check_ids(source), check_ids(target)
+        check_ids(source, _NEEDED), check_ids(target, _NEEDED)
     _check_same_spelling(source, target)
     names, codes = distinct(pl.concat([end.alias("id") for end in ends]))
     # Cleaning each distinct id costs far less than cleaning each row.
     clean = clean_ids(names)
     if clean.is_in(["", *_SPREADSHEET_ERRORS]).any():
-        check_ids(source), check_ids(target)
+        check_ids(source, _NEEDED), check_ids(target, _NEEDED)
     merged: Array = np.arange(len(names))
     if not clean.equals(names):
         clean, merged = distinct(clean)
@@ -137,7 +165,7 @@ def _renumbered(codes: Nodes, numbers: Array) -> tuple[Nodes, Nodes]:
 
 def _check_same_spelling(*fields: Field) -> None:
     """A column that passed through floating point has `7.0` for the other column's `7`."""
-    heads = [id_texts(field.holding(field.values.head(200))) for field in fields]
+    heads = [id_texts(field.head(200)) for field in fields]
     for field, own, other in zip(fields, heads, reversed(heads), strict=True):
         if (
             len(own) > 2
@@ -207,7 +235,7 @@ def check_distinct(ids: Sequence[Hashable]) -> None:
 
 def lookalikes(texts: pl.Series) -> str | None:
     """Two of some distinct texts that may be one thing typed in two ways."""
-    if len(texts) > _FEW_NODES:
+    if len(texts) > FEW_NODES:
         return None
     keys = texts.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
     keys = keys.str.strip_suffix(".")
@@ -219,14 +247,12 @@ def lookalikes(texts: pl.Series) -> str | None:
 
 def doubtful_id_notices(ids: Sequence[Hashable]) -> list[str]:
     """Point out ids that may split one node in two, or merge several."""
-    if len(ids) > _FEW_NODES:
+    if len(ids) > FEW_NODES:
         return []
     texts = pl.Series([node for node in ids if isinstance(node, str)], dtype=pl.String)
     notices = []
     if pair := lookalikes(texts):
         notices.append(f"Ids are text, so {pair} are two nodes.")
-    for text in texts.filter(texts.str.to_lowercase().is_in(_MISSING_WORDS)).head(1):
-        notices.append(f"{quoted(text)} is taken for the name of one node, not for a missing id.")
     for text in texts.filter(texts.str.contains(r"^\d[.,]\d+E\+\d\d$")).head(1):
         notices.append(
             f"The id {quoted(text)} looks like a long number that a spreadsheet has rounded, "

@@ -1,4 +1,4 @@
-"""The conventions of public collections: KONECT, SNAP, SocioPatterns and Gephi's tables."""
+"""The conventions of public collections: KONECT, SNAP and SocioPatterns."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from sirneo.errors import InputError
-from sirneo.files.text.cells import Field, Table
-from sirneo.files.text.names import plain_name
+from sirneo.files.text.cells import Table
 from sirneo.options.reading import ReadOptions
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)")
@@ -34,7 +33,7 @@ def apply_convention(table: Table, options: ReadOptions) -> Convention:
         _check_count(table, int(stated[1]))
     if any(re.match(r"#\s*directed graph", line, re.IGNORECASE) for line in table.comments):
         return Convention(directed=True, unless_mirrored=True)
-    return Convention(_gephi_direction(table))
+    return Convention()
 
 
 def _name(table: Table, names: list[str], layout: str) -> None:
@@ -71,7 +70,7 @@ def _is_sociopatterns(table: Table) -> bool:
     """`t i j Ci Cj`: times in order on a 20-second grid, and one named group to each id."""
     if len(table.fields) != 5 or table.height < 10:
         return False
-    head = [each.holding(each.values.head(5000)).texts() for each in table.fields]
+    head = [each.head(5000).texts() for each in table.fields]
     numbers = [column.cast(pl.Int64, strict=False) for column in head]
     if any(column.null_count() for column in numbers[:3]) or not numbers[3].null_count():
         return False
@@ -79,21 +78,3 @@ def _is_sociopatterns(table: Table) -> bool:
     members = pl.DataFrame({"id": pl.concat(head[1:3]), "group": pl.concat(head[3:])}).unique()
     on_grid = gaps.any() and (gaps >= 0).all() and not (gaps % _SOCIOPATTERNS_SECONDS).any()
     return bool(on_grid) and not members["id"].is_duplicated().any()
-
-
-def _gephi_direction(table: Table) -> bool | None:
-    """A column `type` that says Directed or Undirected throughout."""
-    for field in table.fields:
-        if plain_name(field.name) == "type" and _says_direction(field):
-            kinds = field.texts().str.to_lowercase()
-            field.refuse(
-                kinds.ne_missing(kinds[0]), "all rows must have the direction of the first"
-            )
-            table.fields.remove(field)
-            return bool(kinds[0] == "directed")
-    return None
-
-
-def _says_direction(field: Field) -> bool:
-    first = field.sample().head(1).str.to_lowercase()
-    return bool(first.is_in(["directed", "undirected"]).any())

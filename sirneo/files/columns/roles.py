@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping
 
 from sirneo.basics.wording import suggestion
 from sirneo.errors import InputError
-from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
+from sirneo.files.columns.dates import is_time_of_day
+from sirneo.files.columns.ends import ENDS, find_ends
 from sirneo.files.columns.ids import joined_ids
-from sirneo.files.text.cells import Field, Table
+from sirneo.files.text.cells import Field, Table, column_names, option_for
+from sirneo.files.text.end_names import heads_other_contacts
 from sirneo.files.text.headers import Expectation, is_figure
 from sirneo.files.text.names import SYNONYMS, named_ends, plain_name
 from sirneo.options.reading import ReadOptions, listed
 
-ENDS = ("source", "target")
 ROLES = (*ENDS, "time", "end", "p", "weight", "type")
 SKIP = "_"
 Roles = dict[str, Field]
@@ -32,6 +33,7 @@ def positional_roles(options: ReadOptions) -> list[str] | None:
     if named := named_roles(options):
         raise InputError(f"Give --columns or --{next(iter(named))}-column, not both.")
     aliases = {"i": "source", "j": "target", "u": "source", "v": "target", "w": "weight"}
+    aliases["onset"] = "time"
     aliases |= {name: role for role, names in SYNONYMS.items() for name in names}
     roles = [aliases.get(plain_name(name), name.lower()) for name in listed(given)]
     for role in roles:
@@ -73,7 +75,12 @@ def contact_expectation(options: ReadOptions) -> Expectation:
         unasked = (role for role in ("p", "time") if role not in named)
         return any(plain_name(name) in SYNONYMS[role] for role in unasked)
 
-    return Expectation(names_columns, header=options.get("header"), holds_numbers=holds_numbers)
+    return Expectation(
+        names_columns,
+        header=options.get("header"),
+        is_header=lambda cells, below: heads_other_contacts(cells) and below.isdisjoint(cells[1:2]),
+        holds_numbers=holds_numbers,
+    )
 
 
 def assign_roles(table: Table, options: ReadOptions) -> Roles:
@@ -89,9 +96,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         return roles
     roles = value_roles(table, named_roles(options), unasked=("p", "time", "end"))
     if not set(ENDS) <= roles.keys():
-        roles |= (
-            _ends_by_name(table, roles) if table.has_header else _ends_by_position(table, roles)
-        )
+        roles |= find_ends(table, roles)
     return {role: roles[role] for role in ROLES if role in roles}
 
 
@@ -111,14 +116,28 @@ def value_roles(table: Table, named: Mapping[str, str], unasked: Iterable[str]) 
         found = [each for each in free if plain_name(each.name) in SYNONYMS[role]]
         if role != "p":
             found = _plausible_times(found)
+        if role == "time" and not found:
+            found = _onset_of_spells(free)
         if len(found) > 1:
+            days = [each for each in found if plain_name(each.name) == "day"]
+            parts = option_for(*days, *(each for each in found if each not in days))
+            joined = f", or join the two halves of one: --time-column {parts}"
             raise InputError(
                 f"{table.origin}: {found[0].label} and {found[1].label} could both be the {role}. "
-                f"Name one with --{role}-column."
+                f"Name one with --{role}-column{joined if days and len(found) == 2 else ''}."
             )
         if found:
             roles[role] = found[0]
     return roles
+
+
+def _onset_of_spells(free: list[Field]) -> list[Field]:
+    """Beside `terminus`, as networkDynamic writes it, `onset` is not that of symptoms."""
+    named = {plain_name(each.name): each for each in free}
+    if not {"onset", "terminus"} <= named.keys() or named["onset"].values.null_count():
+        return []
+    starts = named["onset"].head(200).texts().fill_null("")
+    return [named["onset"]] if all(is_figure(t) or t.lower() == "-inf" for t in starts) else []
 
 
 def _plausible_times(found: list[Field]) -> list[Field]:
@@ -150,70 +169,4 @@ def find_field(table: Table, name: str) -> Field:
     hint = suggestion(name, [each.name for each in table.fields])
     raise InputError(
         f"{table.origin} has no column {name!r}. It has: {column_names(table.fields)}.{hint}"
-    )
-
-
-def column_names(fields: list[Field], most: int = 24) -> str:
-    more = f" and {len(fields) - most} more" if len(fields) > most else ""
-    return ", ".join(each.label for each in fields[:most]) + more or "none"
-
-
-def _ends_by_name(table: Table, roles: Roles) -> Roles:
-    free = table.other_fields(roles.values())
-    missing = [role for role in ENDS if role not in roles]
-    found = dict(zip(ENDS, named_ends([each.name for each in free]), strict=True))
-    if all(len(found[role]) == 1 for role in missing):
-        ends = {role: free[found[role][0]] for role in missing}
-        # `from` and `to` may head the start and end of a visit.
-        if not all(plain_name(e.name) in ("from", "to") and _is_timed(e) for e in ends.values()):
-            return ends
-    if len(free) == len(missing) and not any(map(_is_value, free)):
-        if any(found[role] == [at] for role, at in (("source", 1), ("target", 0))):
-            free.reverse()
-        return dict(zip(missing, free, strict=True))
-    raise InputError(
-        f"{table.origin}: cannot tell which columns hold the two ids of a contact. It has: "
-        f"{column_names(table.filled_fields())}. Name them with --source-column and --target-column"
-        + (", or give --separator." if len(table.fields) == 1 else ".")
-    )
-
-
-def _is_timed(field: Field) -> bool:
-    return is_time_of_day(field) or (looks_like_dates(field) and not _are_whole(field))
-
-
-def _are_whole(field: Field) -> bool:
-    return bool(field.sample().str.contains(r"^\d+$").all())
-
-
-def _is_value(field: Field) -> bool:
-    """Whether a column is plainly not one of ids."""
-    fractions = field.sample().str.contains(r"^[-+]?(\d*[.,]\d*[1-9]\d*|[\d.]+e-\d+|[\d.,]+ ?%)$")
-    measures = ("weight", "duration", "count", "cost", "value")
-    return bool(fractions.any()) or plain_name(field.name) in measures or _is_timed(field)
-
-
-def _ends_by_position(table: Table, roles: Roles) -> Roles:
-    """Without a header, the first two columns are the ids only if no other column could be."""
-    fields = table.filled_fields()
-    free = [each for each in fields if each not in roles.values()]
-    if len(free) < 2 or roles.keys() & set(ENDS):
-        raise InputError(
-            f"{table.origin}: a contact needs two ids, in columns side by side. If they are "
-            "there, give --separator, or --columns with source and target."
-        )
-    ends, rest = free[:2], free[2:]
-    worded = not any(is_figure(cell) for each in ends for cell in each.sample().head(1))
-
-    def is_plain_number(field: Field) -> bool:
-        figures = all(map(is_figure, field.sample())) and not _is_timed(field)
-        return figures and not looks_like_dates(field) and (worded or _is_value(field))
-
-    if not rest or (not any(map(_is_value, ends)) and all(map(is_plain_number, rest))):
-        return dict(zip(ENDS, ends, strict=True))
-    first = ", ".join(str(each.texts()[0]) for each in fields[:8])
-    raise InputError(
-        f"{table.origin} has {len(fields)} columns and no header ({first}), so which is which is "
-        "ambiguous. Give them in order, such as --columns source,target,weight or "
-        "--columns time,source,target; _ skips one."
     )

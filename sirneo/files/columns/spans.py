@@ -25,6 +25,7 @@ def read_spans(
     start: Field, end: Field, style: TimeStyle, notices: list[str]
 ) -> tuple[Floats, Floats, Clock]:
     """Starts and ends on one clock. An end that is blank, NA or the like is infinite."""
+    start = _without_open_starts(start, end, notices)
     going_on = _are_open(end)
     if not going_on.any():
         (starts, ends), clock = read_times([start, end], style, notices)
@@ -38,6 +39,21 @@ def read_spans(
     if unended := int(np.count_nonzero(ends == np.inf)):
         notices.append(f"{end.label} gives no end in {count(unended, 'row')}: still going on.")
     return starts, ends, clock
+
+
+def _without_open_starts(start: Field, end: Field, notices: list[str]) -> Field:
+    """networkDynamic writes -Inf for what has always been there."""
+    values = start.values
+    if values.dtype == pl.String and (values < ".").any():
+        values = start.texts().cast(pl.Float64, strict=False)
+    if not values.dtype.is_float() or values.null_count() or not (values == -np.inf).any():
+        return start
+    always = values == -np.inf
+    times = np.concatenate([values, end.texts().cast(pl.Float64, strict=False)])
+    first = min(times[np.isfinite(times)].tolist(), default=0.0)
+    rows = count(int(always.sum()), "row")
+    notices.append(f"{start.label} gives no start in {rows}: there from the first time on.")
+    return start.holding(values.set(always, first))
 
 
 def _are_open(end: Field) -> Flags:
@@ -58,7 +74,7 @@ def with_their_dates(roles: dict[str, Field], unused: list[Field], notices: list
     """Join dates and times of day that stand in separate columns, which then leave `unused`."""
     day = None
     for role in ("time", "start", "end"):
-        if role in roles:
+        if role in roles and not roles[role].parts:
             roles[role], day = _with_its_date(roles[role], day, unused, notices, role == "end")
 
 

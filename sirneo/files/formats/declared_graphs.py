@@ -10,12 +10,13 @@ import polars as pl
 from sirneo.errors import InputError
 from sirneo.files.columns.attributes import attribute_notices, node_attributes
 from sirneo.files.columns.contacts import (
+    MIXED_DIRECTIONS,
     contact_values,
-    left_out_notices,
     roles_notice,
     settle_direction,
 )
-from sirneo.files.columns.ids import check_ids, clean_ids
+from sirneo.files.columns.ids import check_ids, clean_ids, one_id
+from sirneo.files.columns.left_out import left_out_notices
 from sirneo.files.columns.roles import named_roles, value_roles
 from sirneo.files.formats.frames import as_series
 from sirneo.files.text.cells import Field, Table, Where, at_lines, quoted
@@ -27,6 +28,8 @@ _TABLE_OPTIONS = [
     "source_column",
     "target_column",
     "columns",
+    "nobody",
+    "layout",
     "header",
     "comments",
     "separator",
@@ -90,7 +93,7 @@ class Description:
         self.edges += [
             Item(edge.line, edge.keys[::-1], edge.values, directed=True) for edge in both_ways
         ]
-        self.notices.append("Directed and undirected edges are mixed; the latter go both ways.")
+        self.notices.append(MIXED_DIRECTIONS)
 
     def _ends(self) -> Any:
         position: dict[str, int] = {}
@@ -112,12 +115,25 @@ class Description:
                 for node in self.nodes:
                     node.values.pop("label", None)
                 return labels.to_list()
-            self.notices.append("Some labels are blank or repeated, so ids are the nodes' numbers.")
+            notice = "Some labels are blank or repeated, so ids are the nodes' numbers."
+            if alike := _same_when_clean(given, labels):
+                notice += f" Here {alike[1]}."
+            self.notices.append(notice)
         keys = pl.Series([node.keys[0] for node in self.nodes], dtype=pl.String)
         column = Field("id", 1, keys, at_lines(self.origin, [node.line for node in self.nodes]))
         ids = check_ids(column)
-        column.refuse(~ids.is_first_distinct(), "another node has that id")
+        if alike := _same_when_clean(keys.to_list(), ids):
+            raise self.error(self.nodes[alike[0]].line, f"{alike[1]}, so rename one or merge them")
         return ids.to_list()
+
+
+def _same_when_clean(given: list[str], clean: pl.Series) -> tuple[int, str] | None:
+    """The position of an id that only padding or an accent's form tells from an earlier one."""
+    first: dict[str, str] = {}
+    for at, (text, key) in enumerate(zip(given, clean, strict=True)):
+        if first.setdefault(key, text) != text:
+            return at, one_id(first[key], text)
+    return None
 
 
 def graph_network(
@@ -132,10 +148,10 @@ def graph_network(
     """A network from a graph format, whose edges' attributes stand in for columns."""
     refuse_options(options, _TABLE_OPTIONS, "a graph format")
     roles = value_roles(edges, named_roles(options), unasked=("p", "time", "end"))
-    unused = [each for each in edges.fields if each not in roles.values()]
+    unused = edges.other_fields(roles.values())
     values = contact_values(edges, roles, unused, options)
     notices = edges.notices + ([roles_notice(roles)] if roles else [])
-    notices += left_out_notices(unused, roles)
+    notices += left_out_notices(unused, roles, options)
     directed = settle_direction(edges.origin, stated_direction, options, notices)
     return Network(
         ids,

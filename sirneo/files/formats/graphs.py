@@ -9,10 +9,12 @@ from sirneo.basics.arrays import Nodes
 from sirneo.basics.times import to_python
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
-from sirneo.files.columns.contacts import contact_values, left_out_notices
+from sirneo.files.columns.contacts import contact_values
 from sirneo.files.columns.ids import check_distinct
+from sirneo.files.columns.left_out import left_out_notices
 from sirneo.files.columns.roles import value_roles
 from sirneo.files.formats.declared_graphs import records_table
+from sirneo.files.text.cells import Field
 from sirneo.values.contacts import tidy
 from sirneo.values.network import CONTACT_COLUMNS, Network
 from sirneo.values.order import pair_keys
@@ -34,7 +36,7 @@ def from_networkx(graph: Any, **named: str | None) -> Network:
     )
     given = {role: name for role, name in named.items() if name is not None and edges}
     roles = value_roles(table, given, unasked=["p"])
-    unused = [each for each in table.fields if each not in roles.values()]
+    unused = table.other_fields(roles.values())
     # There is no option here to settle whether a number stands for a date, so it never does.
     plain = "time" in roles and roles["time"].values.dtype.is_numeric()
     values = contact_values(table, roles, unused, {"date_format": "number" if plain else None})
@@ -45,10 +47,14 @@ def from_networkx(graph: Any, **named: str | None) -> Network:
         target,
         directed=graph.is_directed(),
         attributes={str(n): [data.get(n) for _, data in graph.nodes(data=True)] for n in names},
-        notices=(*table.notices, *left_out_notices(unused, roles, "{role}=")),
+        notices=(*table.notices, *left_out_notices(unused, roles, {}, _as_keyword)),
         **values,
     )
     return tidy(network)
+
+
+def _as_keyword(role: str, fields: list[Field]) -> str:
+    return f"{role}={'+'.join(each.name for each in fields)!r}" if fields else f"{role}="
 
 
 def from_scipy(
@@ -111,10 +117,15 @@ def to_networkx(network: Network) -> Any:
     import networkx as nx
 
     if network.stays is not None:
-        raise InputError("A networkx graph cannot hold stays, which are not pairs of nodes.")
+        raise InputError(
+            "A networkx graph cannot hold stays, which are not pairs of nodes. For the contacts "
+            "alone, use `dataclasses.replace(network, stays=None).to_networkx()`."
+        )
     repeated = len(np.unique(pair_keys(network))) < network.contacts
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if repeated else (nx.Graph, nx.DiGraph)
     graph = kinds[bool(network.directed)]()
+    if network.observations is not None:
+        graph.graph["observations"] = network.observations
     graph.add_nodes_from((node, {}) for node in network.ids)
     for name, values in network.attributes.items():
         for node, value in zip(network.ids, values, strict=True):

@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -16,16 +16,14 @@ from sirneo.errors import InputError
 from sirneo.files.columns.dates import TimeStyle, read_times
 from sirneo.files.columns.ids import check_ids
 from sirneo.files.columns.quantities import decimal_mark
-from sirneo.files.columns.roles import column_names
 from sirneo.files.companions import companion_table
 from sirneo.files.observations import names
 from sirneo.files.observations.results import parse_meanings, read_findings, spelling, without_code
 from sirneo.files.observations.roles import Columns, Hints, filled, find_columns
-from sirneo.files.text.cells import Field, Table, quoted
+from sirneo.files.text.cells import Field, Table, column_names, quoted
 from sirneo.files.text.headers import Expectation
 from sirneo.options.declaring import given, refuse_options
 from sirneo.options.observations import ObservationColumns
-from sirneo.options.reading import ReadOptions
 from sirneo.values.observations import Finding, Observations
 
 _HAS_TIME = r"[1-9]\d?:\d\d|:0?[1-9]|\d{9}|\dT\d{4}|(?i:[ap]m)"
@@ -86,24 +84,14 @@ def _heads_observations(cells: list[str]) -> bool:
 
 
 def _table(source: Any, options: Mapping[str, Any]) -> Table:
-    sheet = options.get("observations_sheet")
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "columns"):
         raise InputError(
             "--observations takes a path, a data frame, sirneo.Observations or a list of those, "
             f"not a {type(source).__name__}."
         )
-    reading = cast(ReadOptions, {name: options.get(name) for name in ("encoding", "separator")})
+    reading = {name: options.get(name) for name in ("encoding", "separator", "observations_sheet")}
     expected = Expectation(_heads_observations, header=True, lists_everyone=True)
-
-    def respelled(message: str) -> str:
-        return message.replace("--sheet", "--observations-sheet")
-
-    try:
-        table = companion_table(source, expected, reading, sheet)
-    except InputError as error:
-        raise InputError(respelled(error.flagged)) from None
-    table.notices[:] = map(respelled, table.notices)
-    return table
+    return companion_table(source, expected, reading, "observations_sheet")
 
 
 def _read(source: Any, options: Mapping[str, Any], hints: Hints) -> Observations:
@@ -141,15 +129,9 @@ def _read(source: Any, options: Mapping[str, Any], hints: Hints) -> Observations
     return replace(read, notices=tuple(dict.fromkeys(notices)))
 
 
-def _subset(field: Field, rows: Flags) -> Field:
-    part = Table("", [field])
-    part.keep_rows(pl.Series(rows, dtype=pl.Boolean))
-    return part.fields[0]
-
-
 def _ids(field: Field, used: Flags, *, is_frame: bool) -> dict[int, Hashable]:
     """By row. A row that observes nothing needs no id."""
-    field = _subset(field, used)
+    field = field.with_rows(np.flatnonzero(used))
     texts = check_ids(field)
     ids = (field.values if is_frame and field.values.dtype.is_integer() else texts).to_list()
     return dict(zip(np.flatnonzero(used).tolist(), ids, strict=True))
@@ -181,7 +163,7 @@ def _times(
         fields.append(Field("the date in a header", 0, texts, lambda row: table.origin))
     for at, (time, rows) in enumerate(wanted):
         if isinstance(time, Field) and (kept := rows & filled(time).to_numpy()).any():
-            fields.append(_subset(time, kept))
+            fields.append(time.with_rows(np.flatnonzero(kept)))
             cells.append((at, kept))
     if not fields:
         return found, "number"

@@ -9,11 +9,12 @@ import polars as pl
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import is_time_of_day, looks_like_dates
 from sirneo.files.columns.ids import clean_ids, id_texts
-from sirneo.files.columns.roles import SKIP, column_names, find_field, is_among
+from sirneo.files.columns.node_ids import joined_id_field
+from sirneo.files.columns.roles import SKIP, find_field, is_among
 from sirneo.files.observations import names
 from sirneo.files.observations.names import header_name, id_rank, stem, time_in_header
 from sirneo.files.observations.results import holds_results, is_blank
-from sirneo.files.text.cells import Field, Table, quoted
+from sirneo.files.text.cells import Field, Table, column_names, quoted
 from sirneo.files.text.headers import is_figure
 from sirneo.options.reading import listed
 
@@ -52,8 +53,9 @@ def find_columns(table: Table, options: Mapping[str, Any], hints: Hints) -> Colu
     _check_header(table, ids, hints)
     if not results and onset is None:
         raise InputError(
-            f"{table.origin} has no column of results or onsets among {column_names(table.fields)}. "
-            "Head one result or onset, or name it with --result-column or --onset-column."
+            f"{table.origin} has no column of results or onsets among "
+            f"{column_names(table.fields)}. Head one result or onset, or name it with "
+            "--result-column or --onset-column."
         )
     free = [each for each in free if all(each is not column.field for column in results)]
     if not results:
@@ -107,8 +109,10 @@ def _ids(table: Table, name: str | None, hints: Hints) -> Field:
     if hints.ids:
         taken = (*names.TIMES, *names.RESULTS, *names.ONSETS, *names.TESTS)
         unnamed = [each for each in fields[:1] if header_name(each.name) not in taken]
-        known = pl.Series(list(hints.ids), dtype=pl.String).implode()
+        known = pl.Series(list(hints.ids), dtype=pl.String)
         shares = {each: _share_known(each, known) for each in named or unnamed}
+        if max(shares.values(), default=0) < 0.5 and (joined := joined_id_field(fields, known)):
+            return joined
         if shares and (named or max(shares.values()) >= 0.5):
             return max(shares, key=shares.__getitem__)
     if not named:
@@ -122,7 +126,7 @@ def _ids(table: Table, name: str | None, hints: Hints) -> Field:
 def _share_known(field: Field, known: pl.Series) -> float:
     """Near ties go to the plainest name."""
     texts = clean_ids(id_texts(field)).drop_nulls()
-    return round(int(texts.is_in(known).sum()) / max(len(texts), 1), 1)
+    return round(int(texts.is_in(known.implode()).sum()) / max(len(texts), 1), 1)
 
 
 def _check_header(table: Table, ids: Field, hints: Hints) -> None:

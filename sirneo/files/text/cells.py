@@ -25,13 +25,9 @@ def quoted(value: object) -> str:
 
 def quoted_option(value: str) -> str:
     """An option's value as it must be typed."""
-    return (
-        value
-        if re.fullmatch(r"[\w+=,.:/-]+", value)
-        else f'"{value}"'
-        if "'" in value
-        else f"'{value}'"
-    )
+    if re.fullmatch(r"[\w+=,.:/-]+", value):
+        return value
+    return "'" + value.replace("'", "'\\''") + "'"
 
 
 def at_lines(origin: str, numbers: Sequence[int] | Array, unit: str = "line") -> Where:
@@ -58,7 +54,15 @@ class Field:
 
     def with_rows(self, rows: Array) -> "Field":
         """Some rows by position, which still know where they came from."""
-        return replace(self, values=self.values[rows], where=lambda row: self.where(rows[row]))
+        return replace(
+            self,
+            values=self.values[rows],
+            where=lambda row: self.where(rows[row]),
+            parts=tuple(part.with_rows(rows) for part in self.parts),
+        )
+
+    def head(self, rows: int) -> "Field":
+        return self.holding(self.values.head(rows))
 
     def texts(self) -> pl.Series:
         """The values as text without padding, null where blank."""
@@ -72,7 +76,7 @@ class Field:
 
     def sample(self) -> pl.Series:
         """The first few values that are not blank, as text."""
-        return self.holding(self.values.head(200)).texts().drop_nulls()
+        return self.head(200).texts().drop_nulls()
 
     def refuse(self, bad: Array | pl.Series, rule: str) -> None:
         """Raise for the first of the `bad` rows, if there is one."""
@@ -84,6 +88,16 @@ class Field:
         shown = "blank" if value is None else quoted(value)
         more = f" The same goes for {count(others, 'more row')}." if others else ""
         raise InputError(f"{self.where(row)}: {self.label} is {shown}; {rule}.{more}")
+
+
+def column_names(fields: Sequence[Field], most: int = 24) -> str:
+    more = f" and {len(fields) - most} more" if len(fields) > most else ""
+    return ", ".join(each.label for each in fields[:most]) + more or "none"
+
+
+def option_for(*fields: Field) -> str:
+    """How an option names a column, or joins several."""
+    return quoted_option("+".join(each.name or str(each.position) for each in fields))
 
 
 @dataclass(eq=False)

@@ -32,6 +32,10 @@ _COMMENT = "|".join(COMMENT_MARKS)
 _BATCH = 100_000
 
 
+class UnevenRowError(InputError):
+    """A row has more or fewer cells than the others."""
+
+
 def read_delimited(data: bytes, origin: str, expected: Expectation, options: ReadOptions) -> Table:
     """Read UTF-8 text, working out its dialect."""
     check_line_lengths(data, origin)
@@ -174,7 +178,7 @@ def _line_by_line(data: bytes, dialect: Dialect, splitter: Splitter) -> Body | N
 
 def _row_by_row(text: str, dialect: Dialect, splitter: Splitter) -> Body:
     skipped: list[int] = []
-    rows = splitter.rows(text, dialect.first_line, skipped)
+    rows = replace(splitter, padding="\r\n").rows(text, dialect.first_line, skipped)
     columns = [pl.Series(dtype=pl.String) for _ in dialect.names]
     lines: list[int] = []
     while batch := list(islice(rows, _BATCH)):
@@ -189,11 +193,12 @@ def _fitted(row: Row, dialect: Dialect, origin: str) -> list[str]:
     cells, width = row.cells, len(dialect.names)
     if len(cells) == width:
         return cells
-    if len(cells) >= dialect.least and not any(cells[width:]):
+    if len(cells) >= dialect.least and not "".join(cells[width:]).strip(PADDING):
         return (cells + [""] * width)[:width]
     short = len(cells) < width
     advice = "" if short else " Put quotes around a value that holds the separator."
-    raise InputError(
-        f"{origin}, line {row.line}: the row {quoted(dialect.separator.join(cells))} is too "
+    shown = dialect.separator.join(cell.strip(PADDING) for cell in cells)
+    raise UnevenRowError(
+        f"{origin}, line {row.line}: the row {quoted(shown)} is too "
         f"{'short' if short else 'long'}: it has {count(len(cells), 'value')}, not {width}.{advice}"
     )

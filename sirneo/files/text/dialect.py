@@ -47,10 +47,14 @@ def find_dialect(
     if declared := re.match(r'"?sep=(.)"?\r?\n', head, re.IGNORECASE):
         head, separator = "\n" + head[declared.end() :], separator or declared[1]
     told = bool(separator)
-    separator = _checked(separator) if separator else _find_separator(head, origin, expected)
+    separator = (
+        checked_separator(separator) if separator else _find_separator(head, origin, expected)
+    )
     splitter = Splitter(origin, separator, data=head.encode())
     rows = _first_rows(head, splitter)
     top = head.split("\n", rows[0].line - 1)[:-1] if rows else head.split("\n")
+    if _lacks_corner(rows):
+        rows[0], expected = Row(rows[0].line, ["", *rows[0].cells]), replace(expected, header=True)
     header = find_header(rows, expected, origin)
     if header is None:
         rows = _marked_rows(top, splitter, rows, expected, comments) + rows
@@ -75,7 +79,17 @@ def find_dialect(
     return Dialect(separator, names, least, first_line, above, title_notice(rows, header), numeric)
 
 
-def _checked(separator: str) -> str:
+def _lacks_corner(rows: list[Row]) -> bool:
+    """Whether the first row labels the columns of a matrix, as R writes it, with no first cell."""
+    below = rows[1:]
+    return (
+        len(below) > 1
+        and all(len(row.cells) == len(rows[0].cells) + 1 for row in below)
+        and [row.cells[0] for row in below] == rows[0].cells[: len(below)]
+    )
+
+
+def checked_separator(separator: str) -> str:
     mark = _SEPARATOR_NAMES.get(separator.lower(), separator)
     if len(mark) != 1 or not mark.isascii() or mark in '"\r\n' or mark.isalnum():
         raise InputError(f"The separator {separator!r} must be one sign, 'tab' or 'space'.")

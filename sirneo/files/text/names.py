@@ -37,7 +37,7 @@ SYNONYMS = {
         | {"unixtime", "unixts", "contacttime", "contactdate", "movementdate", "dateofcontact"}
         | _with_time_words("start begin")
     ),
-    "end": frozenset(_with_time_words("end stop finish")),
+    "end": frozenset(_with_time_words("end stop finish") | {"terminus"}),
 }
 # In order of preference, for a table of nodes or cases.
 ID_NAMES = (
@@ -61,6 +61,12 @@ def plain_name(name: str) -> str:
 
 def unaccented(name: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
+
+
+def words_in(name: str) -> list[str]:
+    """`startDay_2` has start, day and 2."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(name))
+    return re.findall(r"\d+|[^\W\d_]+", spaced.casefold())
 
 
 def named_ends(names: Sequence[str]) -> tuple[list[int], list[int]]:

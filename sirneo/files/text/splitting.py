@@ -38,6 +38,8 @@ class Splitter:
     width: int | None = None
     # The whole text, in which to look for signs that ids begin with a comment mark.
     data: bytes = b""
+    # What is stripped from a cell. Columns keep their padding, so that an error can show it.
+    padding: str = PADDING
     id_marks: set[str] = field(default_factory=set)
 
     @cached_property
@@ -64,7 +66,7 @@ class Splitter:
                 cells, end = self._quoted_cells(text, start, line)
             else:
                 cells = self._plain_cells(whole)
-            if any(cells):
+            if "".join(cells).strip(PADDING):
                 yield Row(line, cells)
             line += text.count("\n", start, end)
             start = end
@@ -74,13 +76,14 @@ class Splitter:
             cells = whole.split(self.separator)
         else:
             cells = _GAP.split(_TRAILING_COMMENT.sub("", whole.strip(" \t\r\n")).rstrip(" \t"))
-        return [cell.strip(PADDING) for cell in cells]
+        return [cell.strip(self.padding) for cell in cells]
 
     def _quoted_cells(self, text: str, start: int, line: int) -> tuple[list[str], int]:
         cells = []
         while match := self._field.match(text, start):
             inside, bare, more = match.groups()
-            cells.append((bare if inside is None else inside.replace('""', '"')).strip(PADDING))
+            cell = bare if inside is None else inside.replace('""', '"')
+            cells.append(cell.strip(self.padding))
             start = match.end()
             if not more:
                 return cells, start
@@ -96,7 +99,7 @@ class Splitter:
             return False
         if self.width is None or self.comments:
             return True
-        cells = self._plain_cells(text)
+        cells = [cell.strip(PADDING) for cell in self._plain_cells(text)]
         if len(cells) != self.width or not text.lstrip("#%/`")[:1].strip():
             return True
         if self.comments is False or self.marks_ids(cells):

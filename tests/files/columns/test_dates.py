@@ -124,7 +124,7 @@ def test_starts_and_ends(read):
 def test_times_are_taken_only_from_a_plain_name(read):
     network = read(timed("2020-04-23", name="birth_date"))
     assert network.time is None
-    assert "--time-column names one, such as 'birth_date'" in account(network)
+    assert network.notices[-1] == "Left out 'birth_date'."
     assert read(timed("5"), time_column="_").time is None
 
 

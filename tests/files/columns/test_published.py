@@ -102,9 +102,3 @@ def test_five_columns_are_sociopatterns_only_if_all_fits(read, refusal):
     assert read("".join(lines)).time[-1] == 220
     for odd in ("245 1 2 A B\n", "240 1 2 B B\n", "0 1 2 A B\n"):
         assert "--columns" in refusal("".join(lines) + odd)
-
-
-def test_gephi_gives_direction_in_a_column(read, refusal):
-    assert read("Source,Target,Type\na,b,Directed\n").directed
-    assert not read("Source,Target,Type\na,b,friend\n").directed
-    assert "line 3" in refusal("Source,Target,Type\na,b,Directed\nb,c,Undirected\n")

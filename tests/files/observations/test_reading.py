@@ -182,3 +182,32 @@ def test_frames_come_back_as_they_went(library):
 )
 def test_public_files(data, name, options, summary):
     assert Observations.from_file(data / "outbreaks" / name, **options).summary() == summary
+
+
+@pytest.mark.parametrize(
+    ("name", "naming", "options", "nodes", "groups", "summary"),
+    [
+        ("vo_covid.xlsx", None, {"reporting": 1}, 2900, "household_id", "5,229 tests (131 positive), 66 onsets"),
+        ("cattle_ecoli.csv", "Group+Individual", {"results": "*=positive"}, 160, "Group", "8,532 tests (756 positive)"),
+        ("hagelloch_measles.csv", None, {}, 188, "house", "188 onsets"),
+    ],
+)  # fmt: skip
+def test_a_line_list_is_the_nodes_too(data, name, naming, options, nodes, groups, summary):
+    path = data / "outbreaks" / name
+    network = sirneo.Network.from_file(nodes=path, node_id_column=naming)
+    seen = read_observations(path, options | {"network": network})
+    assert (network.nodes, seen.summary()) == (nodes, summary)
+    assert None not in network.attribute(groups)
+    assert set(seen.ids) <= set(network.ids)
+
+
+def test_the_messages_lead_through_the_cattle_file(data, advised):
+    path = data / "outbreaks/cattle_ecoli.csv"
+    with pytest.raises(InputError) as caught:
+        sirneo.Network.from_file(nodes=path)
+    network = sirneo.Network.from_file(
+        nodes=path, **advised(caught.value.flagged, "--node-id-column")
+    )
+    with pytest.raises(InputError, match=r"--results '\*=positive'"):
+        read_observations(path, {"network": network})
+    assert network.nodes == 160

@@ -1,0 +1,1 @@
+"""Tables that are not a row for each contact, made into one that is."""
