@@ -38,32 +38,12 @@ FEATURES = {
     "chained": "--same-time chain",
     "doubt": "a distribution for a probability",
     "observations": "observations",
-    "many-pairs": f"groups, stays or long contacts that come to over {MOST_PAIRS:,} pairs and steps",
+    "many-pairs": f"places or long contacts that come to over {MOST_PAIRS:,} pairs and steps",
 }
 # The options of an outbreak that matter to a method only through the features above.
 COVERED_OPTIONS = frozenset(
-    [
-        "p",
-        "model",
-        "duration",
-        "latency",
-        "recovery",
-        "stages",
-        "immune",
-        "cost",
-        "schedule",
-        "isolate",
-        "since",
-        "until",
-        "step",
-        "together",
-        "mixing",
-        "susceptibility",
-        "infectivity",
-        "same_time",
-        "initial",
-        "outside",
-    ]
+    "p model duration latency recovery stages immune cost schedule isolate since until step "  # noqa: SIM905
+    "together mixing susceptibility infectivity same_time initial outside".split()
 )
 
 

@@ -10,7 +10,6 @@ from sirneo.outbreak.timescale import Timescale
 from sirneo.outbreak.transmission import folded_graph
 from sirneo.values.network import Network
 
-MAX_CONTACT_STEPS = 200_000_000
 # Steps beyond one for each contact. Each takes about 200 bytes once it has a row of its own.
 _MANY_STEPS, _MOST_STEPS = 2_000_000, 15_000_000
 

@@ -69,7 +69,7 @@ def lowered(model: Model, *, static: bool) -> Process | None:
 
 def _arc_rows(model: Model, last: int) -> tuple[Ints, Ints, Floats, Floats, Ints, Ints]:
     """Tail, head, p, weight, first and last step, with the schedule and isolation folded in."""
-    pairs = meetings(model, last, np.inf)[0]
+    pairs = meetings(model, last, cell_cost=1e30)[0]
     rows = np.append(np.arange(len(pairs.source)), np.flatnonzero(pairs.mutual))
     tail = np.append(pairs.source, pairs.target[pairs.mutual])
     head = np.append(pairs.target, pairs.source[pairs.mutual])

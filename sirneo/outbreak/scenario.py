@@ -151,7 +151,7 @@ def scenario_of(outbreak: Outbreak, options: Mapping[str, Any]) -> Scenario:
         notices += tuple(cut_chains(window, outbreak.scale) * (len(model.latency.table) == 1))
     return Scenario(
         network,
-        Questions(_weights(outbreak.cost)),
+        Questions(cost_weights(outbreak.cost)),
         outbreak.scale,
         outbreak.span,
         model.immune,
@@ -197,7 +197,7 @@ def _plain(
     cost = costs(network, options.get("cost"), notices)
     return Scenario(
         network,
-        Questions(_weights(cost)),
+        Questions(cost_weights(cost)),
         scale,
         span,
         immune,
@@ -210,7 +210,7 @@ def _plain(
     )
 
 
-def _weights(cost: Floats | None) -> Ints:
+def cost_weights(cost: Floats | None) -> Ints:
     if cost is None:
         return NO_STEPS
     return np.asarray(np.rint(cost / (cost.sum() or 1.0) * COST_UNITS), dtype=np.int64)

@@ -19,7 +19,7 @@ from sirneo.values.intervals import Z, mean_interval
 from sirneo.values.ranged import Ranged
 
 
-def exact_joint(model: Model, questions: Questions, budget: Budget) -> Marginals:
+def exact_joint(model: Model, questions: Questions, budget: Budget, in_time: bool) -> Marginals:
     """Joint with the model's observations, or with the evidence of the questions."""
     from sirneo.kernels.posterior.exact.marginals import exact_marginals
 
@@ -33,7 +33,7 @@ def exact_joint(model: Model, questions: Questions, budget: Budget) -> Marginals
             tests=Tests(node, np.full(len(node), UNDATED), positive, np.zeros(len(node), np.int64)),
         )
     try:
-        return exact_marginals(model, questions.grid, budget)
+        return exact_marginals(model, questions.grid, budget, timed=in_time)
     except ImpossibleError:
         by_step = np.zeros((len(questions.grid), model.nodes))
         return Marginals(np.zeros(model.nodes), np.zeros(1), by_step, by_step.sum(axis=1), 0.0)

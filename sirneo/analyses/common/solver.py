@@ -109,7 +109,7 @@ class Solver:
         assert scenario.model is not None
         shares = np.diff(scenario.starts.cumulative, prepend=0.0)
         if self.watched != "drawn":
-            return exact_joint(scenario.model, scenario.questions, budget), shares
+            return exact_joint(scenario.model, scenario.questions, budget, self.in_time), shares
         budget.require(
             len(shares) * 1e-2, 0, f"Exact risk from {len(shares):,} starts", "monte-carlo"
         )
@@ -117,7 +117,7 @@ class Solver:
         for row, share in enumerate(shares.tolist()):
             model = scenario.drawing_from(np.arange(len(shares)) == row).model
             assert model is not None
-            joint.append(exact_joint(model, scenario.questions, each).weighted(share))
+            joint.append(exact_joint(model, scenario.questions, each, False).weighted(share))
         return reduce(Marginals.plus, joint), np.array([found.evidence for found in joint])
 
     def computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:

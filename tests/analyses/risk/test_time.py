@@ -149,7 +149,7 @@ def test_a_contact_with_an_end_is_exposure_in_every_step_that_it_touches():
     assert risk == pytest.approx({"a": 1, "b": 0.875, "c": 0.75, "d": 0.5})
     assert sirneo.risk(network, ["a"], p=0.5, step=10, since=10, until=19).risk["b"] == 0.5
     with pytest.raises(InputError, match="wider --step"):
-        sirneo.risk(timed([("a", "b", 0, 10**9)], "end"), ["a"], p=0.5)
+        sirneo.risk(timed([("a", "b", 0, 10**9)], "end"), ["a"], p=0.5, method="dag")
 
 
 def test_exact_follows_a_long_narrow_history():

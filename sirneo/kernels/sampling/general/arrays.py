@@ -24,8 +24,8 @@ PLACE = -1
 ARC = _record(factor="f8", weight="f8", target="i4", chance="i4")
 # A member counts towards the size of its place until `last`, and meets the others until `meets`.
 STAY = _record(first="i8", last="i8", meets="i8", node="i4")
-# `sender` is a position among the distinct infectivities.
-NODE = _record(latency="i8", duration="i8", recovery="f8", susceptibility="f8", sender="i4")
+# `sender` and `receiver` are positions among the distinct infectivities and susceptibilities.
+NODE = _record(latency="i8", duration="i8", recovery="f8", sender="i4", receiver="i4")
 
 # A node's rows are right for step `settled`, and stay so until `due`. `loaded` says that its
 # lengths are drawn for every world. `sending` has the bits below.
@@ -54,14 +54,14 @@ NOW = _record(
 )
 # Rows of `Space.spare`, after the four of the generators.
 PICKED, GIVEN, FIT = 4, 5, 6
+CHANCE_DIGITS = 60
 
 
 class Shape(NamedTuple):
     """Where a node's rows are, and what holds for all nodes.
 
     A timer has a row for each binary digit. `recovery` is a chance. Lengths are drawn for all
-    worlds at once from `many` fresh ones on. A place's counter has `count_digits` rows. Senders
-    can be pooled at the factor `peak`, if that is above 0.
+    worlds at once from `many` fresh ones on. A place's counter has `count_digits` rows.
     """
 
     width: int
@@ -75,7 +75,6 @@ class Shape(NamedTuple):
     recovery: int
     many: int
     last: int
-    peak: float
     reinfection: bool
     chained: bool
     frequency: bool
@@ -92,6 +91,7 @@ class Plan(NamedTuple):
     arcs: Array
     stays: Array
     senders: Floats
+    receivers: Floats
     stages: Floats
     scale_until: Ints
     scale: Floats
@@ -135,7 +135,8 @@ class Room(NamedTuple):
     """`current` has rows of a meeting, how many of its stays have begun, and how many go on.
 
     Those are in `members`. A place's infectious members are counted in a slot for each distinct
-    factor: `slots` has rows of that factor's number and the counter's height.
+    factor: `slots` has rows of that factor's number and the counter's height. In a crowd,
+    each world has its `hazards`, and the binary digits of its `chances`.
     """
 
     current: Ints
@@ -143,3 +144,5 @@ class Room(NamedTuple):
     slot_of: Ints
     slots: Ints
     counters: Words
+    hazards: Floats
+    chances: Words

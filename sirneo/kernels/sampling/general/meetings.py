@@ -4,13 +4,11 @@ A place counts its infectious members in binary, in every world at once. Each di
 one sender whose weight is the digit's value, so that the work is by member, not by pair.
 """
 
-import math
-
 import numpy as np
 
 from sirneo.basics.arrays import Ints
 from sirneo.kernels.jit.compiling import helper, hot_kernel
-from sirneo.kernels.jit.lanes import Lanes, any_lane, load, splat, store
+from sirneo.kernels.jit.lanes import Lanes, any_lane, count_lanes, load, splat, store
 from sirneo.kernels.sampling.general.arrays import (
     CHAINING,
     FRESH,
@@ -27,11 +25,12 @@ from sirneo.kernels.sampling.general.arrays import (
 )
 from sirneo.kernels.sampling.general.attempts import attempt
 from sirneo.kernels.sampling.general.courses import advance
+from sirneo.kernels.sampling.general.crowds import at_chances, find_chances
 from sirneo.kernels.sampling.worlds import count_up
 
-# Pooled senders count their hazard in these shares of the greatest.
-POOL_DIGITS = 36
-_POOLED_FROM = 64
+# From so many members for each distinct susceptibility on, a place can be a crowd.
+_CROWD = 256
+_FEW_SLOTS, _FEW_SUCCESSES = 8, 0.25
 # The step, the schedule's factor in it, and the bits of those who send.
 Round = tuple[int, float, int]
 
@@ -134,14 +133,38 @@ def _count_senders(
 
 
 @helper
-def _pool(shape: Shape, plan: Plan, room: Room, used: int, p: float) -> None:
-    """Sum the slots' hazards in the rows that follow them, for members who are all alike."""
-    pool, unit = room.counters[used * shape.count_digits :], math.log1p(-p * shape.peak)
+def _measure(shape: Shape, plan: Plan, room: Room, used: int) -> float:
+    """Note the counters' heights, and give the senders' factors summed over all worlds."""
+    total = 0.0
     for slot in range(used):
-        share = math.log1p(-p * plan.senders[room.slots[slot, 0]]) / unit
+        factor = room.slots[slot, 0]
+        room.slot_of[factor] = -1
+        for digit in range(shape.count_digits):
+            count = count_lanes(load(room.counters, slot * shape.count_digits + digit))
+            if count > 0:
+                room.slots[slot, 1] = digit + 1
+                total += plan.senders[factor] * (count << digit)
+    return total
+
+
+@helper
+def _by_digits(
+    shape: Shape,
+    plan: Plan,
+    luck: Luck,
+    room: Room,
+    used: int,
+    each: tuple[int, float, float],
+    spared: Lanes,
+) -> Lanes:
+    (chance, scale, weight), struck = each, splat(0)
+    for slot in range(used):
+        factor = scale * plan.senders[room.slots[slot, 0]]
+        luck.now[0].work += room.slots[slot, 1]
         for digit in range(room.slots[slot, 1]):
-            infectious = load(room.counters, slot * shape.count_digits + digit)
-            count_up(pool[digit:], infectious, int(share * 2.0**POOL_DIGITS + 0.5))
+            tried = spared & ~struck & load(room.counters, slot * shape.count_digits + digit)
+            struck |= attempt(luck, tried, chance, factor, weight * (1 << digit))
+    return struck
 
 
 @helper
@@ -156,47 +179,42 @@ def _in_place(
     turn: Round,
 ) -> None:
     meeting, (step, scale, senders) = plan.meetings[held[0]], turn
-    present, used, digits = _members(plan, luck, room, held, step), 0, shape.count_digits
-    members, chance = room.members[meeting.low : meeting.low + present], meeting.chance
-    luck.now[0].work += present
-    alike = 0.0
+    present, used, now = _members(plan, luck, room, held, step), 0, luck.now[0]
+    members, chance = room.members[meeting.low : meeting.low + present], np.int64(meeting.chance)
+    now.work += present
     for member in members:
         node = plan.stays[member].node
         if plan.stays[member].meets >= step:
             _update(shape, courses, luck, worlds, node, step)
-            alike = max(alike, courses.nodes[node].susceptibility)
             if worlds.states[node].sending & senders:
                 sender = np.int64(node), np.int64(courses.nodes[node].sender), senders
                 used = _count_senders(shape, plan, worlds, room, sender, used)  # type: ignore[arg-type]
     if not used:
         return
+    weight = 1 / max(present - 1, 1) if shape.frequency else 1.0
+    successes = _measure(shape, plan, room, used) * weight * scale * luck.ranges[chance, 1]
+    # A crowd's steps are not skipped, so it is none while little happens.
+    crowd = present >= _CROWD * len(plan.receivers)
+    crowd &= used > _FEW_SLOTS or (successes > _FEW_SUCCESSES and not now.quiet)
+    for kind in range(len(plan.receivers) if crowd else 1):
+        possible = ~splat(0)
+        if crowd:
+            each = chance, scale * plan.receivers[kind], weight
+            possible = find_chances(shape, plan, luck, room, used, each)  # type: ignore[arg-type]
+        for member in members:
+            node = plan.stays[member].node
+            spared, own = susceptible(shape, worlds, node) & possible, courses.nodes[node].receiver
+            if plan.stays[member].meets < step or not any_lane(spared) or (crowd and own != kind):
+                continue
+            if crowd:
+                now.hazard, struck = np.inf, at_chances(luck.spare, room.chances, spared)
+            else:
+                each = chance, scale * plan.receivers[own], weight
+                struck = _by_digits(shape, plan, luck, room, used, each, spared)  # type: ignore[arg-type]
+            strike(shape, luck, worlds, node, struck)
     for slot in range(used):
-        room.slot_of[room.slots[slot, 0]], height = -1, digits
-        while not any_lane(load(room.counters, slot * digits + height - 1)):
-            height -= 1
-        room.slots[slot, 1] = height
-    weight, p = 1 / max(present - 1, 1) if shape.frequency else 1.0, luck.ranges[chance, 1]
-    pooled = used >= _POOLED_FROM and luck.ranges[chance, 0] == p
-    pooled &= 0 < p * scale * alike * shape.peak < 1
-    if pooled:
-        _pool(shape, plan, room, used, p * scale * alike)
-        room.slots[used, 0], room.slots[used, 1] = len(plan.senders) - 1, POOL_DIGITS + digits
-        weight *= 2.0**-POOL_DIGITS
-    for member in members:
-        node = plan.stays[member].node
-        spared, struck = susceptible(shape, worlds, node), splat(0)
-        if plan.stays[member].meets < step or not any_lane(spared):
-            continue
-        for slot in range(used * pooled, used + pooled):
-            factor = scale * plan.senders[room.slots[slot, 0]] * courses.nodes[node].susceptibility
-            luck.now[0].work += room.slots[slot, 1]
-            for digit in range(room.slots[slot, 1]):
-                tried = spared & ~struck & load(room.counters, slot * digits + digit)
-                struck |= attempt(luck, tried, chance, factor, weight * (1 << digit))
-        strike(shape, luck, worlds, node, struck)
-    for slot in range(used + pooled):
         for digit in range(room.slots[slot, 1]):
-            store(room.counters, slot * digits + digit, splat(0))
+            store(room.counters, slot * shape.count_digits + digit, splat(0))
 
 
 @hot_kernel

@@ -1,4 +1,4 @@
-"""From a model to the arrays that the sweep reads. They grow with its rows, never with its steps."""
+"""From a model to the sweep's arrays, which grow with its rows, never with its steps."""
 
 import numpy as np
 
@@ -53,14 +53,15 @@ def plan_of(model: Model) -> tuple[Shape, Plan, Courses]:
     meetings = np.concatenate([links, places], dtype=MEETING)
     meetings = meetings[np.argsort(meetings["first"], kind="stable")]
     infectivity, sender = np.unique(by_node(model, model.infectivity), return_inverse=True)
+    receivers, receiver = np.unique(by_node(model, model.susceptibility), return_inverse=True)
     stages = np.array(model.stages or (1.0,), dtype=np.float64)
     senders = np.outer(infectivity, stages).ravel()
     changes = shifted(model, np.array([*(step for step, _ in model.schedule), NEVER]))
     scale = np.array([1.0, *(factor for _, factor in model.schedule)])
-    plan = Plan(meetings, arcs, stays, np.append(senders, senders.max()), stages, changes, scale)
+    plan = Plan(meetings, arcs, stays, senders, receivers, stages, changes, scale)
     (latency, latencies), (duration, durations) = _table(model.latency), _table(model.duration)
     nodes = _rows(NODE, model.nodes, latency=latency, duration=duration, sender=sender)
-    nodes["susceptibility"] = model.susceptibility
+    nodes["receiver"] = receiver
     nodes["recovery"] = model.recovery.factor if model.recovery else 0.0
     courses = Courses(nodes, latencies, durations)
     return _shape(model, plan, courses, last), plan, courses
@@ -88,7 +89,6 @@ def _shape(model: Model, plan: Plan, courses: Courses, last: int) -> Shape:
     chain = STAGES + len(plan.stages)
     timers = chain + 2 * model.chained
     places = plan.meetings[plan.meetings["source"] == PLACE]
-    alike = len(np.unique(nodes["susceptibility"][nodes["susceptibility"] > 0])) == 1
     return Shape(
         width=timers + latency + duration,
         stages=len(plan.stages),
@@ -101,7 +101,6 @@ def _shape(model: Model, plan: Plan, courses: Courses, last: int) -> Shape:
         recovery=int(model.recovery.chance) if model.recovery else NOBODY,
         many=draws // 2 if 2 * draws < LANES else LANES,
         last=last,
-        peak=float(plan.senders[-1]) * alike,
         reinfection=bool(model.reinfection),
         chained=bool(model.chained),
         frequency=bool(model.stays.frequency),

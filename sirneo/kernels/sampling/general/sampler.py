@@ -14,7 +14,6 @@ from sirneo.kernels.posterior.model import Chance, Model
 from sirneo.kernels.process import NEVER, NO_STEPS, NOBODY, Questions, Starts
 from sirneo.kernels.sampling.general import arrays
 from sirneo.kernels.sampling.general.arrays import Courses, Luck, Plan, Room, Shape, Worlds
-from sirneo.kernels.sampling.general.meetings import POOL_DIGITS
 from sirneo.kernels.sampling.general.plan import ENDLESS, plan_of, starts_of
 from sirneo.kernels.sampling.general.sweep import record, sweep
 from sirneo.kernels.sampling.records import Records, run_counts
@@ -129,13 +128,15 @@ class ModelSampler:
             lane_rows(3 * COUNTER_ROWS),
             _zeros(len(self.questions.grid), nodes),
         )
-        slots = min(len(plan.senders), shape.stages << shape.count_digits) + 1
+        slots = min(len(plan.senders), shape.stages << shape.count_digits)
         room = Room(
             np.empty((len(plan.meetings), 3), np.int64),
             np.empty(len(plan.stays), np.int64),
             np.full(len(plan.senders), NOBODY),
             np.empty((slots, 2), np.int64),
-            lane_rows(slots * shape.count_digits + POOL_DIGITS + 1),
+            lane_rows(slots * shape.count_digits),
+            np.empty(LANES),
+            lane_rows(arrays.CHANCE_DIGITS),
         )
         return _Space(luck, worlds, room)
 
