@@ -35,7 +35,7 @@ class Laws:
         self._hazards: dict[tuple[int, float, float], Floats] = {}
 
     def hazard(self, attempt: Link | Way, age: int = 0) -> Floats:
-        """By point, or one for all. `age` is the number of steps that the sender has transmitted."""
+        """By point, or one for all. `age` counts the sender's infectious steps so far."""
         key = attempt.chance, attempt.factor, 1.0
         if isinstance(attempt, Link):
             stage = self.stages[min(age, len(self.stages) - 1)]

@@ -22,7 +22,7 @@ _SECONDS_A_ROW, _SECONDS_A_NODE, _SECONDS_A_SWEPT_LINK = 6e-6, 3e-5, 1e-4
 
 
 class Way(NamedTuple):
-    """An attempt from outside in each step from `first` to `last`; certain if `chance` is NOBODY."""
+    """A way in, tried in each step from `first` to `last`. It is certain if `chance` is NOBODY."""
 
     first: int
     last: int

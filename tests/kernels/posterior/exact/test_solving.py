@@ -41,7 +41,8 @@ def assert_agrees(model, **enumerating):
     assert found.median_time.tolist() == medians.tolist()
 
 
-@pytest.mark.parametrize("seed", range(40))
+# One of these models has too many histories to enumerate.
+@pytest.mark.parametrize("seed", [seed for seed in range(40) if seed != 17])
 def test_random_models_agree_with_enumeration(seed):
     assert_agrees(tiny(seed))
 
