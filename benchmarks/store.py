@@ -1,7 +1,7 @@
 """The whole path through the local Neo4j, and its reading and writing beside the plain driver.
 
-`python -m benchmarks.store [NODES]` starts a server of its own with the default settings. At the
-full size, a million nodes and ten million contacts, it needs a quarter of an hour and 3 GB of disk.
+`python -m benchmarks.store [NODES]` starts a server of its own with the default settings. It needs
+about three minutes; with a million nodes, a quarter of an hour and 3 GB of disk.
 """
 
 import multiprocessing
@@ -24,7 +24,7 @@ from sirneo.running import feedback
 from sirneo.store.server.local import DATABASE, USERNAME, LocalServer
 
 CONTACTS_PER_NODE = 10
-SINGLE_WRITES = 3_000
+SINGLE_WRITES = 1_000
 
 
 def write_contacts(folder, nodes):
@@ -120,7 +120,7 @@ def comparisons(server, name):
     return list(beside_the_plain_driver(server, name))
 
 
-def main(nodes=1_000_000):
+def main(nodes=200_000):
     tenth, environment = nodes // 10, os.environ.copy()
     with tempfile.TemporaryDirectory() as folder:
         os.environ.pop("NEO4J_URI", None)
@@ -128,7 +128,7 @@ def main(nodes=1_000_000):
         server = LocalServer.at_home()
         try:
             # Java compiles as it goes, and Numba at first use: a cold start would flatter growth.
-            whole_path(Path(folder), nodes // 50)
+            whole_path(Path(folder), tenth + 1)
             small = whole_path(Path(folder), tenth)
             print_table(
                 f"Beside the plain driver: {tenth:,} nodes, {nodes:,} contacts",

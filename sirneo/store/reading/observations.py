@@ -35,7 +35,7 @@ def stored_observations(runner: Runner, scope: Scope) -> tuple[Observations, lis
     """With the element id of each one's node."""
     statement = cypher("stored_observations", time=moment("seen.time"))
     found = sorted(runner.value(statement, network=scope.network), key=_order)
-    rows = [_Row(*row[:4], row[4] or str(scope)) for row in found]
+    rows = [_Row._make([*row[:4], row[4] or str(scope)]) for row in found]
     return _assembled(rows, None), [row[5] for row in found]
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from sirneo.basics.wording import count, suggestion
 from sirneo.errors import InputError
+from sirneo.files.text.names import SYNONYMS, plain_name
+from sirneo.files.text.stay_names import named_for
 from sirneo.options.declaring import flag, refuse_options
 from sirneo.options.reading import listed
 from sirneo.store.access.connection import Runner
@@ -172,10 +174,6 @@ def _named_roles(given: str | Mapping[str, str] | None) -> dict[str, str]:
 
 
 def _familiar(role: str, keys: Sequence[str]) -> str | None:
-    # The readers of files bring a table library, which a graph of contacts does not need.
-    from sirneo.files.columns.stay_roles import named_for
-    from sirneo.files.text.names import SYNONYMS, plain_name
-
     found = [keys[at] for at in named_for(role, keys)]
     if not found and role == "start":
         found = [key for key in keys if plain_name(key) in SYNONYMS["time"]]
@@ -188,7 +186,5 @@ def _familiar(role: str, keys: Sequence[str]) -> str | None:
 
 
 def _place_name(keys: Sequence[str]) -> str | None:
-    from sirneo.files.columns.stay_roles import named_for
-
     liked = [key for name in ("name", "id", "code") for key in keys if key.lower() == name]
     return next(iter(liked + [keys[at] for at in named_for("place", keys)]), None)

@@ -1,14 +1,14 @@
 """Reading stays: relationships that lead from a network's nodes to places."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from neo4j.time import Duration
 
-from sirneo.basics.arrays import Floats, Nodes
+from sirneo.basics.arrays import Array, Floats, Nodes
 from sirneo.basics.times import DAY, Clock
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
@@ -91,15 +91,18 @@ def fetch_stays(
     kinds = tuple(kind or origin.usual for kind, origin in zip(kinds, origins, strict=True))
     if any(kinds):
         types, codes = np.unique(np.array([k or STAY for k in kinds], object), return_inverse=True)
-        stays = replace(stays, type=codes, types=types.tolist())
+        stays = replace(stays, type=codes.astype(np.int32), types=types.tolist())
     return FoundStays(stays, clock, list(handles))
 
 
 def _spans(
-    starts: Sequence[Any], ends: Sequence[Any], origins: Sequence[StayProperties], described: Any
+    starts: Sequence[Any],
+    ends: Sequence[Any],
+    origins: Sequence[StayProperties],
+    described: Callable[[int], str],
 ) -> tuple[Floats, Floats, Clock]:
     rows = len(starts)
-    lengths = {row: _length(end) for row, end in enumerate(ends) if _length(end) is not None}
+    lengths = {row: length for row, length in enumerate(map(_length, ends)) if length is not None}
     moments = Moments.of(
         [*starts, *(None if row in lengths else end for row, end in enumerate(ends))],
         lambda at: (
@@ -127,13 +130,13 @@ def _spans(
     return start, end, "datetime" if within_days else moments.clock or "number"
 
 
-def _length(end: Any) -> Any:
+def _length(end: Any) -> float | None:
     """The seconds of an end that is given as a Duration."""
     value = None if end is None else unwrapped(end[1])
     return seconds_of(value) if isinstance(value, Duration) else None
 
 
-def _is_whole(start: Floats, moments: Moments) -> Any:
+def _is_whole(start: Floats, moments: Moments) -> Array:
     return start % 1 == 0 if moments.clock == "number" else moments.is_date[: len(start)]
 
 

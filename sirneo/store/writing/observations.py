@@ -118,7 +118,7 @@ def _times(seen: Observations) -> list[float | None]:
 
 
 def _by_subject(seen: Observations) -> dict[Hashable, list[int]]:
-    rows = defaultdict(list)
+    rows: dict[Hashable, list[int]] = defaultdict(list)
     for row, (*subject, time) in enumerate(seen.keys):
         rows[*subject, None if time is None else round(time, 6)].append(row)
     return rows

@@ -30,7 +30,7 @@ def test_types_come_from_a_property_or_from_the_relationships(db, cli):
     assert contents(both) == contents(
         network_of(["ab", "bc", "ca"], type=[0, 0, 1], types=["MET", "A,B"])
     )
-    graph = "--label=P --id-property=id --relationship=MET --relationship=A,B".split()
+    graph = ["--label=P", "--id-property=id", "--relationship=MET", "--relationship=A,B"]
     done = cli("risk", *graph, "--cases=a", "--p=0.5", "--method=exact", "--format=json")
     # Each of the others is reached directly, or else by the two other sides: 1/2 + 1/8.
     assert done.json()["expected_size"] == pytest.approx(2.25)
@@ -58,7 +58,7 @@ def test_a_duration_is_a_weight_or_a_length_and_no_end_is_open(db):
         assert contents(network) == contents(expected)
         assert "taken in seconds" in network.notices[-1]
         assert Network.from_neo4j(**source, since="2024-05-09").contacts == 1
-    with pytest.raises(InputError, match="no property 'ends'. Did you mean 'end'"):
+    with pytest.raises(InputError, match=r"no property 'ends'. Did you mean 'end'"):
         Network.from_neo4j(**sources[0] | {"end_property": "ends"})
     for weight, message in (("duration('P1M')", "months"), ("5", "all Durations")):
         db.run(f"MATCH ({{id: 'b'}})-[c]->() SET c.weight = {weight}")
@@ -90,13 +90,14 @@ def test_visits_to_places_need_no_query(db):
 def test_stays_beside_contacts_in_places_that_share_a_name(db):
     create(
         db,
-        "(x:Ward {name: 'A', kind: 'icu'}), (y:Ward {name: 'A'}), (a)-[:MET {on: '2024-05-02'}]->(b),"
+        "(x:Ward {name: 'A', kind: 'icu'}), (y:Ward {name: 'A'}), "
+        "(a)-[:MET {on: '2024-05-02'}]->(b), "
         "(a)-[:IN {came: date('2024-05-01'), went: date('2024-05-01')}]->(x), "
         "(b)<-[:IN {came: '2024-05-03'}]-(y), (c)-[:IN {came: date('2024-05-01')}]->(:Club), "
         "(c)-[:IN {came: date('2024-05-01'), went: duration('P2D')}]->(x)",
     )
     options = PEOPLE | {"relationship": ["MET", "IN"], "time_property": "on", "place_label": "Ward"}
-    with pytest.raises(InputError, match="need a start.* 'came', 'went'"):
+    with pytest.raises(InputError, match=r"need a start.* 'came', 'went'"):
         Network.from_neo4j(**options)
     network = Network.from_neo4j(**options, stay_properties="start=came,end=went,type=kind")
     days = {
@@ -143,7 +144,7 @@ def test_observations_in_properties(db):
         assert seen.whole_day.tolist() == seen.are("onset").tolist()
     db.run("MATCH (c {id: 'c'}) SET c.status = 'weak'")
     graph = PEOPLE | {"relationship": "MET"}
-    with pytest.raises(InputError, match="of 'c' .* is 'weak', which is not a known result"):
+    with pytest.raises(InputError, match=r"of 'c' .* is 'weak', which is not a known result"):
         Network.from_neo4j(**graph, **named)
     seen = Network.from_neo4j(**graph, **named, results="weak=positive").observations
     assert ("c", "positive", None, "") in findings_of(seen)
@@ -161,7 +162,7 @@ def test_observations_in_nodes_of_their_own(db, cli):
         "(c)-[:TOOK]->(t) SET a.onset = 2",
     )
     graph = PEOPLE | {"relationship": "MET", "observation_label": "Test", "onset_property": "onset"}
-    with pytest.raises(InputError, match="joined to both .* --observation-relationship"):
+    with pytest.raises(InputError, match=r"joined to both .* --observation-relationship"):
         Network.from_neo4j(**graph)
     network = Network.from_neo4j(**graph, observation_relationship="HAD")
     assert set(findings_of(network.observations)) == {
@@ -170,5 +171,5 @@ def test_observations_in_nodes_of_their_own(db, cli):
         ("b", "no result", 4, ""),
     }
     assert "left out 1 node of label 'Test'" in " ".join(network.notices)
-    flags = "--label=P --id-property=id --relationship=MET --observation-label=Test".split()
+    flags = ["--label=P", "--id-property=id", "--relationship=MET", "--observation-label=Test"]
     assert "takes no observations" in cli("reliability", *flags, "--all", "--p=0.5").err

@@ -172,3 +172,32 @@ def test_a_write_that_loses_a_deadlock_is_done_again_once(own, db):
     assert attempts.count("Finding the nodes") == 2
     assert (written.nodes, len(db.rows(WRITTEN))) == (3, 2)
     assert db.value("MATCH (n:P {id: 'c'}) RETURN [n.seen, n.posterior]") == [True, 0.5]
+
+
+@pytest.mark.current
+def test_a_real_inference_is_the_same_from_every_source_and_is_stored(db, cli, write):
+    stays = write(
+        "stays.csv",
+        "id,ward,start,end\nann,east,2024-05-01,2024-05-02\nbob,east,2024-05-02,\n"
+        "cy,east,2024-05-03,2024-05-04\n",
+    )
+    swabs = write("swabs.csv", "id,date,result\nann,2024-05-02,pos\nbob,2024-05-04,pos\n")
+    model = ["--p=0.5", "--initial=0.2", "--model=si", "--rng-seed=1", "--format=json"]
+    answer = cli("infer", "--stays", stays, "--observations", swabs, *model).json()
+    sirneo.load(network="w", stays=stays, observations=swabs)
+    own = ["--label=SirneoNode", "--id-property=id", "--relationship=STAYED"]
+    for source in ([*own, "--observation-label=SirneoObservation"], ["--network=w", "--write"]):
+        again = cli("infer", *source, *model).json()
+        assert (again["nodes"], again["transmissions"]) == (
+            answer["nodes"],
+            answer["transmissions"],
+        )
+    stored = {node["id"]: node["posterior"] for node in sirneo.top("w").nodes}
+    assert stored == {node["id"]: node["risk"] for node in answer["nodes"]}
+    links = {(source, target): chance for source, target, chance, *_ in db.rows(WRITTEN)}
+    assert links["bob", "cy"] > 0
+    assert links == {
+        (link["source"], link["target"]): link["probability"]
+        for link in answer["transmissions"]
+        if link["source"] is not None
+    }
