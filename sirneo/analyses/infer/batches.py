@@ -3,14 +3,14 @@
 import numpy as np
 
 from sirneo.analyses.infer.diagnostics import Proportions, problems, proportions, summarise
-from sirneo.basics.arrays import Floats, Ints
+from sirneo.basics.arrays import Floats
 from sirneo.kernels.posterior.answer import Diagnostics, Histories, Posterior, Summary
 from sirneo.kernels.posterior.chain import first_cases
 from sirneo.kernels.posterior.problem import Problem
 from sirneo.kernels.posterior.records import NEVER
 from sirneo.kernels.posterior.stretch import Stretch
 from sirneo.kernels.posterior.tally import Tally, assemble
-from sirneo.kernels.posterior.tuning import Tuning
+from sirneo.kernels.posterior.tuning import Lessons, Tuning
 
 _MOST_BATCHES = 16
 _SIZE, _UNDETECTED, _TIMING, _FIRST_CASE, _LOGITS = range(5)
@@ -18,8 +18,13 @@ _SIZE, _UNDETECTED, _TIMING, _FIRST_CASE, _LOGITS = range(5)
 _KEPT, _KEPT_CELLS = 32, 20_000_000
 
 
+def _halved(histories: Histories, rng: np.random.Generator) -> Histories:
+    pairs = np.arange(0, histories.outbreaks - 1, 2)
+    return histories.take(pairs + rng.integers(2, size=len(pairs)))
+
+
 class Batches:
-    """Each chain's `length` iterations make a batch. Every `keep`-th history is kept."""
+    """Each chain's `length` iterations make a batch. One history in `keep` is kept."""
 
     def __init__(self, problem: Problem, tuning: Tuning, length: int, keeps: bool = True) -> None:
         self.problem, self.tuning, self.length = problem, tuning, length
@@ -29,10 +34,14 @@ class Batches:
         self.traces: list[Floats] = []
         self.histories: list[list[Histories]] = []
         self.tally: Tally | None = None
-        self.scores, self.sweep_work, self.allowed = np.zeros(1), 0.0, True
+        self.scores, self.sweep_work, self.flips, self.allowed = np.zeros(1), 0.0, 0.0, True
 
     def __len__(self) -> int:
         return len(self.risks)
+
+    @property
+    def iterations(self) -> int:
+        return sum(trace.shape[1] for trace in self.traces)
 
     def open(self) -> None:
         self.risks.append(np.zeros(1))
@@ -45,29 +54,37 @@ class Batches:
             kept.append(stretch.histories)
             self.scores = self.scores + stretch.scores
             self.sweep_work += stretch.sweep_work
+            self.flips += stretch.flips
             self.allowed &= stretch.allowed
         tallies = [stretch.tally for stretch in stretches]
         self.tally = Tally.total([self.tally, *tallies] if self.tally else tallies)
 
-    def shorten(self) -> None:
+    def shorten(self, rng: np.random.Generator) -> None:
         """When there are many batches, join them in pairs, and keep half of the histories."""
         if len(self) == _MOST_BATCHES:
             self.risks = [self.risks[at] + self.risks[at + 1] for at in range(0, _MOST_BATCHES, 2)]
             self.length, self.keep = 2 * self.length, 2 * self.keep
             joined = map(Histories.joined, self.histories)
-            self.histories = [[each.take(np.arange(1, each.outbreaks, 2))] for each in joined]
+            self.histories = [[_halved(each, rng)] for each in joined]
 
     @property
     def trace(self) -> Floats:
         self.traces = [np.concatenate(self.traces, axis=1)]
         return self.traces[0]
 
-    def lessons(self) -> tuple[Floats, Floats, float, Floats, Ints]:
-        """What the tuning learns from."""
+    def lessons(self, latest: int) -> Lessons:
+        """`latest` is the last step in which any chain now has an infection."""
         assert self.tally
         draws, trace = self.tally.draws, self.trace
-        logits, drawn = trace[:, :, _LOGITS:], trace[:, :, _FIRST_CASE].astype(np.int64).ravel()
-        return self.tally.times / draws, self.scores, self.sweep_work / draws, logits, drawn
+        return Lessons(
+            self.tally.times / draws,
+            self.scores,
+            self.sweep_work / draws,
+            self.flips / draws,
+            trace[:, :, _LOGITS:],
+            trace[:, :, _FIRST_CASE].astype(np.int64).ravel(),
+            latest,
+        )
 
     def roughly_agree(self) -> bool:
         trace = self.trace

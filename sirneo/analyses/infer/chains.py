@@ -3,15 +3,18 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import Any
 
 import numpy as np
 
 from sirneo.analyses.infer.batches import Batches
-from sirneo.errors import InputError
+from sirneo.analyses.infer.diagnostics import LEAST_ESS
+from sirneo.errors import InputError, OutOfReachError
 from sirneo.kernels.posterior.answer import Posterior
 from sirneo.kernels.posterior.chain import Position
+from sirneo.kernels.posterior.exact.solving import exact_posterior
 from sirneo.kernels.posterior.model import Model
 from sirneo.kernels.posterior.problem import Problem, pose
 from sirneo.kernels.posterior.records import NEVER
@@ -24,6 +27,8 @@ from sirneo.running.sampling import Sampling, available_cores
 METHODS = ("auto", "exact", "mcmc")
 CHAINS = 4
 TOLERANCE = 0.01
+# What `auto` spends on an exact answer before it prefers chains.
+_EXACT_SECONDS = 5.0
 # A budget's seconds are those of two cores. Work is counted in about nanoseconds.
 _WORK_A_SECOND = 2e9
 _LONGEST_DEFAULT = 540.0
@@ -31,7 +36,8 @@ _TASK_WORK = 4e9
 _FIRST_BATCH = 4 * CYCLE
 _WARM_UP_SHARE = 0.25
 # Times and infectors are not watched, so cheap chains go on to this many draws for their sake.
-_AMPLE_DRAWS = 4_000
+_AMPLE_DRAWS, _AMPLE_SHARE = 4_000, 0.05
+_PERCENT = 100
 
 
 def posterior(
@@ -47,17 +53,20 @@ def posterior(
     if method not in METHODS:
         raise InputError(f"--method is {method!r}; it must be one of {', '.join(METHODS)}.")
     sampling = sampling or Sampling()
-    problem = pose(model)
-    return run_chains(problem, sampling, budget)
+    if method == "exact" or (method == "auto" and not sampling.runs):
+        limits = budget or Budget()
+        if method == "auto" and not model.chained:
+            limits = replace(limits, seconds=min(limits.seconds, _EXACT_SECONDS))
+        try:
+            return exact_posterior(model, limits, sampling.seed)
+        except OutOfReachError:
+            if method == "exact":
+                raise
+    return run_chains(pose(model), sampling, budget)
 
 
 def run_chains(problem: Problem, sampling: Sampling, budget: Budget | None) -> Posterior:
     layout = problem.layout
-    if layout.reinfection and len(problem.model.first_case.node) > 1:
-        raise InputError(
-            "The chains cannot draw a first case under --model sis. Name it with --cases, "
-            "or use --initial."
-        )
     usual = np.clip(
         (len(layout.links) + 10 * len(layout.stays)) / 5_000, DEFAULT_SECONDS, _LONGEST_DEFAULT
     )
@@ -66,7 +75,7 @@ def run_chains(problem: Problem, sampling: Sampling, budget: Budget | None) -> P
         chains = _Chains(problem, sampling.seed, submit, check)
         if sampling.runs:
             each = -(-int(sampling.runs) // CHAINS)
-            chains.warm_up(np.inf, max(each // 4, _FIRST_BATCH))
+            chains.warm_up(np.inf, max(each // 8, 3 * CYCLE))
             return chains.fixed(each, sampling.tolerance or TOLERANCE)
         warmed = chains.warm_up(allowed * _WARM_UP_SHARE, NEVER)
         return chains.until_converged(allowed, warmed, sampling.tolerance or TOLERANCE)
@@ -80,6 +89,8 @@ class _Chains:
         self.tuning = first_tuning(problem)
         self.positions: list[Position | None] = [None] * CHAINS
         self.rounds, self.work = 0, 0.0
+        # A large model does not fit the processor's caches.
+        self.slowness = 1 + min(len(problem.layout.links) / 4e6, 1)
         # The work of one iteration of every chain.
         self.pace = CHAINS * _TASK_WORK
 
@@ -99,7 +110,7 @@ class _Chains:
             future.result()
         stretches: list[Stretch] = [future.result() for future in futures]
         self.positions = [stretch.position for stretch in stretches]
-        work = sum(stretch.work for stretch in stretches)
+        work = self.slowness * sum(stretch.work for stretch in stretches)
         self.rounds, self.work, self.pace = self.rounds + 1, self.work + work, work / iterations
         return stretches
 
@@ -124,9 +135,13 @@ class _Chains:
                 self._batch(batches, advance)
                 done += length
                 latest = max(_latest(position) for position in self.positions if position)
-                self.tuning = retuned(self.problem, self.tuning, *batches.lessons(), latest)
+                agree = batches.roughly_agree()
+                harder = not agree and length >= _FIRST_BATCH
+                lessons = batches.lessons(latest)
+                self.tuning = retuned(self.problem, self.tuning, lessons, harder=harder)
                 spent = self.work + 2 * length * self.pace > allowed or done + 2 * length > most
-                if spent or (length >= 8 * CYCLE and batches.roughly_agree()):
+                is_long = length >= (16 * CYCLE if self.work < _TASK_WORK / 4 else _FIRST_BATCH)
+                if spent or (agree and is_long):
                     return done
                 length *= 2
 
@@ -144,20 +159,35 @@ class _Chains:
         while length > CYCLE and 8 * length * self.pace > allowed - self.work:
             length //= 2
         batches = Batches(self.problem, self.tuning, length)
-        with feedback.progress("Running chains") as advance:
+        rng, shown = np.random.default_rng(self.seed), 0.0
+        # The iterations after which the run is expected to end.
+        goal = (allowed - self.work) / self.pace
+        with feedback.progress("Running chains", _PERCENT) as advance:
+
+            def show(draws: float) -> None:
+                nonlocal shown
+                share = min(batches.iterations / max(goal, 1), 0.99) * _PERCENT
+                advance(max(share - shown, 0))
+                shown = max(share, shown)
+
             while True:
-                self._batch(batches, advance)
+                self._batch(batches, show)
                 if len(batches) < 8:
                     continue
                 diagnostics, widest = batches.diagnose(tolerance)
-                batches.shorten()
-                left = (allowed - self.work) / self.pace
+                batches.shorten(rng)
+                done, left = diagnostics.draws, (allowed - self.work) / self.pace
+                needed = done * (widest / tolerance) ** 2
                 # A tolerance that the budget cannot reach is no reason to spend all of it.
-                hopeless = diagnostics.draws * ((widest / tolerance) ** 2 - 1) > left
-                ample = CHAINS * diagnostics.draws >= _AMPLE_DRAWS or self.work > allowed / 10
-                enough = ample and (diagnostics.precise or hopeless)
-                if left < batches.length or (diagnostics.converged and enough):
+                wanted = max(needed if needed < done + left else 0, self._ample(allowed, done))
+                if left < batches.length or (diagnostics.converged and done >= wanted):
+                    advance(_PERCENT - shown)
                     return batches.posterior(tolerance)
+                mixed = done * max(2 * LEAST_ESS / diagnostics.ess, 1.2)
+                goal = min(max(wanted, mixed), done + left)
+
+    def _ample(self, allowed: float, done: int) -> float:
+        return min(_AMPLE_DRAWS / CHAINS, done + (allowed * _AMPLE_SHARE - self.work) / self.pace)
 
 
 def _latest(position: Position) -> int:

@@ -1,11 +1,12 @@
 """One chain's state, with room to work on it, and each kind of update."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sirneo.basics.arrays import Array, Flags, Floats, Ints
-from sirneo.kernels.posterior import blame, chances, lineage, replay
+from sirneo.kernels.posterior import blame, chances, lineage, moves, reinfection, replay
 from sirneo.kernels.posterior.blame import ORPHANS, TRIALS, Blame, Sums, assign_blame
 from sirneo.kernels.posterior.problem import Problem
 from sirneo.kernels.posterior.queue import EVENT
@@ -19,7 +20,14 @@ from sirneo.kernels.posterior.records import (
     NOBODY,
     State,
 )
-from sirneo.kernels.posterior.sweep import Marginals, has_leaked, make_room, sweep
+from sirneo.kernels.posterior.stepwise import DRAWN, NO_ROOM, UNDERFLOW
+from sirneo.kernels.posterior.sweep import (
+    Marginals,
+    has_leaked,
+    make_room,
+    sweep_pieces,
+    sweep_steps,
+)
 
 NO_LEAKS: Floats = np.empty(0)
 _UNNOTED = Marginals(np.empty(0), np.empty((0, 0)), np.empty(0, np.int64), 1)
@@ -66,13 +74,15 @@ class Chain:
             rng.integers(2**64, size=1, dtype=np.uint64),
         )
         self.fits_contacts = bool(set(problem.model.p) & set(problem.model.fitted))
-        self.queue_size = 2 * len(layout.nodes) + 4_096
         self._make_room()
         self.set_hazards()
 
     @property
     def position(self) -> Position:
         return Position(self.state.episodes, self.logits, int(self.state.drawn[0]))
+
+    def ever_infected(self) -> Flags:
+        return self.state.episodes["infected"][:-1, 0] < NEVER
 
     def values(self, logits: Floats) -> Floats:
         low, high = self.priors["low"], self.priors["high"]
@@ -91,7 +101,7 @@ class Chain:
 
     def _make_room(self) -> None:
         layout, (nodes, room) = self.layout, self.state.episodes.shape
-        self.pad, self.pieces = make_room(layout, room)
+        self.pad, self.pieces = make_room(layout, room, self.problem.stepwise)
         stages = len(layout.stages) - 1
         attempts = (
             np.diff(layout.nodes["points"])
@@ -110,44 +120,76 @@ class Chain:
             np.zeros(nodes, np.int64),
             np.empty(nodes, np.int32),
             np.empty(nodes, replay.CHANGE),
-            np.empty((nodes, 1), EPISODE),
+            np.empty((nodes, room), EPISODE),
             np.empty(nodes, CAUSE),
             self.blame.causes,
             np.empty(nodes, np.int32),
             np.empty(nodes, np.int32),
-            np.empty(self.queue_size, EVENT),
+            np.empty(4 * nodes + 4_096, EVENT),
             np.empty_like(self.state.hazards),
             np.empty_like(self.state.chances),
-            np.zeros(1),
+            self.problem.brief,
+            np.zeros(2),
         )
 
-    def paths(self, guide: Floats, width: int) -> lineage.Paths:
-        hops, barred = (
-            np.zeros((2, lineage.LONGEST), lineage.HOP),
-            np.zeros(len(self.layout.nodes), np.int64),
-        )
-        return lineage.Paths(hops, barred, guide, self.problem.focus, width)
+    def mover(self, guide: Floats, width: int) -> Callable[..., None]:
+        """A function that takes the last arguments of `make_moves`, and makes them."""
+        layout, nodes = self.layout, self.layout.nodes
+        room: lineage.Paths | Ints
+        if layout.reinfection:
+            stays = layout.stays
+            peers = np.bincount(stays["node"], stays["peers_end"] - stays["peers"], len(nodes) - 1)
+            room = np.empty((2, int((np.diff(nodes["points"]) + peers).max()), 2), np.int64)
+        else:
+            hops = np.zeros((2, lineage.LONGEST), lineage.HOP)
+            barred = np.zeros(len(nodes), np.int64)
+            room = lineage.Paths(hops, barred, guide, self.problem.focus, width)
+        kernel: Any = reinfection.make_moves if layout.reinfection else moves.make_moves
 
-    def widen_queue(self) -> None:
-        """A replay that ran out of room was refused; that must not go on."""
-        if self.replay.counts[replay.OVERFLOW]:
-            self.replay.counts[replay.OVERFLOW] = 0
-            self.replay = self.replay._replace(queue=np.empty(4 * len(self.replay.queue), EVENT))
+        def make(*arguments: Array) -> None:
+            kernel(layout, self.state, self.replay, room, *arguments)
+            self.work += 2 * CALL + 3 * len(nodes)
+            # A replay that ran out of room was refused; that must not go on.
+            if self.replay.counts[replay.OVERFLOW] and layout.reinfection:
+                self._widen_episodes()
+            elif self.replay.counts[replay.OVERFLOW]:
+                self.replay.counts[replay.OVERFLOW] = 0
+                queue = np.empty(4 * len(self.replay.queue), EVENT)
+                self.replay = self.replay._replace(queue=queue)
 
-    def sweep(self, order: Ints, leaks: Floats = NO_LEAKS, marginals: Marginals = _UNNOTED) -> None:
+        return make
+
+    def sweep(
+        self,
+        order: Ints,
+        leaks: Floats = NO_LEAKS,
+        marginals: Marginals = _UNNOTED,
+        mirrors: float = 0.0,
+        skips: bool = False,
+    ) -> None:
+        """With `skips`, a node that no history fits stays as it is, which spares a compilation."""
+        outcome = DRAWN
         while len(order):
-            done, work = sweep(
-                self.layout, self.state, self.pad, self.pieces, order, leaks, marginals
-            )
+            shared = self.layout, self.state, self.pad
+            if self.problem.stepwise and outcome != UNDERFLOW:
+                done, outcome, work = sweep_steps(*shared, mirrors, order, leaks, marginals)
+            else:
+                some = order[:1] if self.problem.stepwise else order
+                done, outcome, work = sweep_pieces(*shared, self.pieces, some, leaks, marginals)
             self.work += work + CALL
             order = order[done:]
-            if len(order):
-                old = self.state.episodes
-                episodes = no_episodes(len(old) - 1, 2 * old.shape[1])
-                episodes[:, : old.shape[1]] = old
-                self.state, counts = self.state._replace(episodes=episodes), self.blame.counts
-                self._make_room()
-                self.blame = self.blame._replace(counts=counts)
+            if outcome == NO_ROOM:
+                self._widen_episodes()
+            elif outcome == UNDERFLOW and skips:
+                order, outcome = order[1:], DRAWN
+
+    def _widen_episodes(self) -> None:
+        old, counts = self.state.episodes, self.blame.counts
+        episodes = no_episodes(len(old) - 1, 2 * old.shape[1])
+        episodes[:, : old.shape[1]] = old
+        self.state = self.state._replace(episodes=episodes)
+        self._make_room()
+        self.blame = self.blame._replace(counts=counts)
 
     def assign(self, purpose: int, sums: Sums = _UNSUMMED) -> None:
         assign_blame(self.layout, self.state, self.blame, sums, purpose)

@@ -21,6 +21,7 @@ CHANGE = record(step="i8", value="f8", column="i8")
 # `node`, and nothing leaks to them.
 DEPENDANT = record(step="i8", rest="f8", leak="f8", node="i4", episode="i4", count="i8")
 BLIPS, SLOPES, DEPENDANTS = 0, 1, 2
+at = np.uint64
 
 
 class Pad(NamedTuple):
@@ -28,7 +29,7 @@ class Pad(NamedTuple):
 
     Otherwise they are `blips`, by step, and `slopes`. `added` is (dependants, stages): the hazard
     that the node would add. `slots` finds a dependant by its node and episode. `history` takes
-    the node's new episodes.
+    the node's new episodes, and `struck` the links to its dependants.
     """
 
     counts: Ints
@@ -39,6 +40,7 @@ class Pad(NamedTuple):
     added: Floats
     slots: Nodes
     history: Array
+    struck: Ints
 
 
 @helper
@@ -110,20 +112,55 @@ def _any_links(layout: Layout, state: State, pad: Pad, index: int, low: int, ori
 
 
 @helper
-def _plain_points(layout: Layout, state: State, pad: Pad, low: int, high: int, origin: int) -> None:
-    """Links of one step, without stages or reinfection. Most of a sweep's time is spent here."""
-    episodes, hazards, grid = state.episodes, state.hazards, pad.grid
-    for row in range(low, high):
-        link = layout.links[np.uint64(row)]
-        step, episode = link.first, episodes[np.uint64(link.other), 0]
-        infectious = np.uint64(step - episode.infectious) < np.uint64(
-            episode.recovered - episode.infectious
-        )
-        at = np.uint64(step - origin)
-        grid[0, at] += hazards[np.uint64(link.inward * infectious), 0]
-        grid[1, at] += hazards[np.uint64(link.outward * (step + 1 < episode.infected)), 0]
-        if step + 1 == episode.infected:
-            _depends(state, pad, link.other, 0, link.outward)
+def _plain_links(layout: Layout, state: State, pad: Pad, index: int, low: int) -> None:
+    """`_any_links` without stages or reinfection. Half of a sweep's time is spent here.
+
+    It has no branches, which would be mispredicted. The links of one step leave running totals in
+    the grid's last two rows, as adding to memory link by link is slow.
+    """
+    node, episodes, hazards, grid = layout.nodes[index], state.episodes, state.hazards, pad.grid
+    origin, end, inward, outward, count = node.first, node.end, 0.0, 0.0, 0
+    for row in range(low, node.spans):
+        link = layout.links[at(row)]
+        step, episode = link.first, episodes[np.uint32(link.other), 0]
+        infectious = ((episode.infectious - step - 1) & (step - episode.recovered)) >> 63
+        inward += hazards[np.uint32(link.inward & infectious), 0]
+        outward += hazards[np.uint32(link.outward & ((step + 1 - episode.infected) >> 63)), 0]
+        grid[-1, at(step - origin)], grid[-2, at(step - origin)] = inward, outward
+        pad.struck[at(count)] = row
+        count += step + 1 == episode.infected
+    for row in range(node.spans, layout.nodes[index + 1].points):
+        link = layout.links[at(row)]
+        episode = episodes[np.uint32(link.other), 0]
+        first, stop, struck = max(link.first, origin), link.last + 1, episode.infected - 1
+        for column, kind, begins, ends in (
+            (0, link.inward, min(max(first, episode.infectious), end), episode.recovered),
+            (1, link.outward, first, struck),
+        ):
+            hazard = hazards[np.uint32(kind), 0]
+            grid[column, at(begins - origin)] += hazard
+            grid[column, at(max(min(stop, ends), begins) - origin)] -= hazard
+        pad.struck[at(count)] = row
+        count += (first <= struck) & (struck < stop)
+    for row in pad.struck[:count]:
+        _depends(state, pad, layout.links[row].other, 0, layout.links[row].outward)
+
+
+@helper
+def _accumulate(grid: Floats, columns: int, steps: int) -> None:
+    """From changes to levels, with what `_plain_links` left. The sums go side by side for speed."""
+    inward = outward = arrived = sent = 0.0
+    for step in range(steps):
+        inward, outward = inward + grid[0, at(step)], outward + grid[1, at(step)]
+        arriving, sending = max(arrived, grid[-1, at(step)]), max(sent, grid[-2, at(step)])
+        grid[0, at(step)] = max(inward, 0.0) + (arriving - arrived)
+        grid[1, at(step)] = max(outward, 0.0) + (sending - sent)
+        arrived, sent = arriving, sending
+    for column in range(2, columns):
+        total = 0.0
+        for step in range(steps):
+            total += grid[at(column), at(step)]
+            grid[at(column), at(step)] = max(total, 0.0)
 
 
 @helper
@@ -162,22 +199,18 @@ def gather(
     node, columns = layout.nodes[index], len(layout.stages)
     pad.counts[BLIPS] = pad.counts[SLOPES] = pad.counts[DEPENDANTS] = 0
     origin, steps = (node.first, node.end - node.first) if stepwise else (NOBODY, 0)
-    for column in range(columns):
-        for at in range(steps + 1):
-            pad.grid[np.uint64(column), np.uint64(at)] = 0.0
+    for column in range(-2, columns):
+        for step in range(steps + 1):
+            pad.grid[column, at(step)] = 0.0
     low = node.points
     if low < node.spans and layout.links[low].first < node.first:
         low = first_point(layout.links, low, node.spans, node.first)
-    plain = stepwise and columns == 2 and not layout.reinfection
-    _any_links(layout, state, pad, index, node.spans if plain else low, origin)
+    if stepwise and columns == 2 and not layout.reinfection:
+        _plain_links(layout, state, pad, index, low)
+    else:
+        _any_links(layout, state, pad, index, low, origin)
     _places(layout, state, pad, index, origin)
-    for column in range(columns):
-        total = 0.0
-        for at in range(steps):
-            total += pad.grid[np.uint64(column), np.uint64(at)]
-            pad.grid[np.uint64(column), np.uint64(at)] = max(total, 0.0)
-    if plain:
-        _plain_points(layout, state, pad, low, node.spans, origin)
+    _accumulate(pad.grid, columns, steps)
     for slot in range(pad.counts[DEPENDANTS]):
         dependant = pad.dependants[slot]
         if dependant.node != NOBODY:

@@ -37,14 +37,15 @@ def below(rng: Words, count: int) -> int:
 @helper
 def decay(hazard: float) -> float:
     """exp(−hazard), to 1e-14, in a form that the compiler can do several at a time."""
-    halvings = int(min(hazard, CERTAIN) * 1.4426950408889634 + 0.5)
-    x = halvings * 0.6931471805599453 - min(hazard, CERTAIN)
+    # Adding this rounds to a whole number, and leaves that in the lowest bits.
+    rounded = min(hazard, CERTAIN) * 1.4426950408889634 + 2.0**52
+    x = (rounded - 2.0**52) * 0.6931471805599453 - min(hazard, CERTAIN)
     square = x * x
     low = (1 + x) + square * ((1 / 2 + x * (1 / 6)) + square * (1 / 24 + x * (1 / 120)))
     high = (1 / 720 + x * (1 / 5040)) + square * (
         (1 / 40320 + x * (1 / 362880)) + square * (1 / 3628800 + x * (1 / 39916800))
     )
-    scale = np.int64((1023 - halvings) << 52).view(np.float64)
+    scale = np.int64((1023 - np.float64(rounded).view(np.int64)) << 52).view(np.float64)
     return float((low + square * square * square * high) * scale) if hazard < CERTAIN else 0.0
 
 
@@ -193,6 +194,18 @@ def result_chance(
         infected = False
     right = chances[assay.sensitivity if infected else assay.specificity]
     return float(right if test.positive == infected else 1 - right)
+
+
+@helper
+def explains(layout: Layout, index: int, history: Array) -> bool:
+    """Whether a node is infected for its onset, or for one of its positive tests."""
+    node = layout.nodes[index]
+    if not node.detected or history[0].infected == NEVER:
+        return False
+    for test in layout.tests[node.tests : layout.nodes[index + 1].tests]:
+        if test.positive and test_state(test, history)[0]:
+            return True
+    return bool(node.onset_first < NEVER)
 
 
 @helper

@@ -96,7 +96,7 @@ def read_path(state: State, replay: Replay, hops: Array, node: int, length: int)
 
 
 @helper
-def _largest(hazards: Floats, kind: int) -> float:
+def largest(hazards: Floats, kind: int) -> float:
     most = 0.0
     for stage in range(hazards.shape[1]):
         most = max(most, hazards[kind, stage])
@@ -131,7 +131,7 @@ def _ways(
         for stage in range(NOBODY, len(layout.stages) - 1 if barred[link.other] != bar else NOBODY):
             if stage == NOBODY:
                 low, high = layout.nodes[link.other].first + 1, sender.infected - 1
-                hazard = guide * _largest(state.hazards, link.inward)
+                hazard = guide * largest(state.hazards, link.inward)
             else:
                 low, high = laws.stage_steps(
                     layout.stages, stage, sender.infectious, sender.recovered
@@ -196,7 +196,7 @@ def walk(
             kind = _inward(layout, child.node, child.link)
             if state.hazards[kind, child.stage] == 0:
                 return 0, 0.0
-            odds += math.log(state.hazards[kind, child.stage] / _largest(state.hazards, kind))
+            odds += math.log(state.hazards[kind, child.stage] / largest(state.hazards, kind))
         if ends:
             return count + 1, odds
         if count + 1 < LONGEST:

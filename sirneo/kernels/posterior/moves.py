@@ -11,30 +11,36 @@ from sirneo.kernels.posterior.laws import below, uniform
 from sirneo.kernels.posterior.lineage import NEW, OLD, Paths
 from sirneo.kernels.posterior.records import CERTAIN, CONTRADICTED, NEVER, NOBODY, Layout, State
 from sirneo.kernels.posterior.replay import (
+    CHANCES,
     CHANGED,
     EVERYONE,
+    FIRST_CASE,
+    LARGEST,
+    LENGTHS,
     QUEUED,
+    REFRESH,
+    REGRAFT,
+    RETIME,
     SHIFTS,
     STAMP,
     TOUCHED,
+    WAIT,
     WORK,
     Replay,
     accept,
     adopt,
+    conclude,
+    copy_hazards,
     draw_lengths,
     lengths_of,
     make_due,
     repeat_mark,
     run,
+    set_first_case,
     touch,
     withdraw,
 )
 
-# A node gets new marks and lengths; new lengths; another mark from someone infectious; another
-# lineage. Another first case is drawn. The chances change.
-REFRESH, LENGTHS, RETIME, REGRAFT, FIRST_CASE, CHANCES = range(6)
-SORTS = 6
-TRIED, ACCEPTED, JUMPED, COST = range(4)
 # How often a regraft at a node that was seen tries to leave it uninfected.
 _REMOVAL = 0.2
 
@@ -47,17 +53,35 @@ def _refresh(layout: Layout, state: State, replay: Replay, node: int) -> None:
 
 
 @helper
-def _replay_everyone(layout: Layout, state: State, replay: Replay) -> None:
-    """Under other chances. A duration keeps its place in its distribution."""
-    world = len(layout.nodes) - 1
+def _bound_hazards(replay: Replay) -> None:
+    most = 0.0
+    for kind in replay.brief:
+        most = max(most, lineage.largest(replay.hazards, kind))
+    replay.levels[LARGEST] = most
+
+
+@helper
+def _replay_everyone(layout: Layout, state: State, replay: Replay) -> float:
+    """Under other chances. A duration keeps its place in its distribution.
+
+    The lineages that explain a positive test or an onset are pinned, as they would seldom survive.
+    Gives how much likelier their marks and durations have become, in logs.
+    """
+    world, gain = len(layout.nodes) - 1, 0.0
     laws.set_hazards(layout.kinds, layout.stages, replay.chances, state.drawn[0], replay.hazards)
+    _bound_hazards(replay)
     replay.counts[EVERYONE] = 1
     for index in range(world):
-        change, node, old = (
-            touch(state, replay, index),
-            layout.nodes[index],
-            state.episodes[index, 0],
-        )
+        touch(state, replay, index)
+    for index in range(world):
+        elder = index if laws.explains(layout, index, state.episodes[index]) else world
+        while elder != world and not replay.changes[elder].pinned:
+            cause, replay.changes[elder].pinned = replay.old_causes[elder, 0], True
+            hazard = replay.hazards[cause.kind, cause.stage]
+            gain += math.log(hazard / state.hazards[cause.kind, cause.stage])
+            elder = np.int64(cause.source)
+    for index in range(world):
+        change, node, old = replay.changes[index], layout.nodes[index], state.episodes[index, 0]
         withdraw(state, replay, index)
         make_due(replay, index, -1, 0.0)
         if old.infected == NEVER:
@@ -66,10 +90,29 @@ def _replay_everyone(layout: Layout, state: State, replay: Replay) -> None:
             repeat_mark(state, replay, index, old.infected - 1)
         was = laws.recovery_of(node, state.chances, layout.recovery)
         recovery = laws.recovery_of(node, replay.chances, layout.recovery)
-        if recovery != was:
-            change.latency, duration = lengths_of(old)
+        if recovery == was:
+            continue
+        change.latency, duration = lengths_of(old)
+        if change.pinned:
+            gain += math.log(recovery / was)
+            if duration > 1:
+                gain += (duration - 1) * (math.log1p(-recovery) - math.log1p(-was))
+        else:
             share = laws.duration_share(node, layout.duration, was, duration, state.rng)
             change.duration = laws.duration_at(node, layout.duration, recovery, share)
+    return gain
+
+
+@helper
+def _pins_hold(layout: Layout, replay: Replay) -> bool:
+    """Whether the way back would pin the same lineages."""
+    for index in range(len(layout.nodes) - 1):
+        if replay.changes[index].pinned:
+            if not replay.changes[index].settled:
+                return False
+        elif laws.explains(layout, index, replay.episodes[index]):
+            return False
+    return True
 
 
 @helper
@@ -108,6 +151,9 @@ def _gain(layout: Layout, state: State, replay: Replay) -> tuple[float, int]:
     gain, growth = 0.0, 0
     for node in replay.touched[: replay.counts[TOUCHED]]:
         new, old = replay.episodes[node], state.episodes[node]
+        same = new[0].infected == old[0].infected and new[0].recovered == old[0].recovered
+        if same and new[0].infectious == old[0].infectious and not replay.counts[EVERYONE]:
+            continue
         growth += (new[0].infected < NEVER) - (old[0].infected < NEVER)
         fit = laws.observed(layout, replay.chances, node, new)
         if fit <= CONTRADICTED:
@@ -115,12 +161,6 @@ def _gain(layout: Layout, state: State, replay: Replay) -> tuple[float, int]:
         gain += fit - laws.observed(layout, state.chances, node, old)
         replay.counts[WORK] += 40
     return gain, growth
-
-
-@helper
-def _set_first_case(hazards: Floats, kind: int, hazard: float) -> None:
-    for stage in range(hazards.shape[1]):
-        hazards[kind, stage] = hazard
 
 
 @hot_kernel
@@ -138,19 +178,20 @@ def make_moves(
 
     `candidates` holds the node and the kind of each possible first case. `odds` holds the log of
     each one's prior over its chance of being proposed, and then the log prior ratio of
-    `replay.chances`. CHANCES may be the first move only. `scores` is (sorts, 4).
+    `replay.chances`. CHANCES must be the only move. `scores` is (sorts, 4).
     """
     counts, rng, nodes = replay.counts, state.rng, len(layout.nodes) - 1
     replay.eldest[:] = NOBODY
     for index in range(nodes):
         if state.episodes[index, 0].infected < NEVER:
             adopt(replay, index)
-    _copy(replay.hazards, state.hazards)
-    replay.wait[0] = laws.exponential(rng)
+    copy_hazards(replay.hazards, state.hazards)
+    _bound_hazards(replay)
+    replay.levels[WAIT] = laws.exponential(rng)
     for sort, subject in zip(moves[:, 0], moves[:, 1]):  # noqa: B905
         counts[STAMP] += 1
         counts[QUEUED] = counts[TOUCHED] = counts[CHANGED] = counts[EVERYONE] = 0
-        counts[SHIFTS], counts[WORK] = sort == RETIME or uniform(rng) < 0.5, 50
+        counts[SHIFTS], counts[WORK] = sort == RETIME or uniform(rng) < 0.5, 120
         # Large changes are mostly refused, so they are mostly cut short.
         most = int(12 / uniform(rng)) if sort < FIRST_CASE else nodes
         ratio, possible, was = 0.0, True, state.drawn[0]
@@ -167,12 +208,11 @@ def make_moves(
         elif sort == FIRST_CASE:
             possible, ratio = subject != was, odds[subject] - odds[was]
             for row, hazard in ((was, 0.0), (subject, CERTAIN)):
-                _set_first_case(replay.hazards, candidates[row, 1], hazard)
+                set_first_case(replay.hazards, candidates[row, 1], hazard)
                 if candidates[row, 0] != NOBODY:
                     _refresh(layout, state, replay, candidates[row, 0])
         elif sort == CHANCES:
-            ratio = odds[-1]
-            _replay_everyone(layout, state, replay)
+            ratio = odds[-1] + _replay_everyone(layout, state, replay)
         else:
             target, back, old, removal = _choose_path(layout, state, replay, paths, subject, sort)
             possible = old >= 0
@@ -207,32 +247,17 @@ def make_moves(
                     lineage.length_chance(new, lineage.depth(state, replay, target[0]))
                 )
             ratio += math.log(removal) if old == 0 else -math.log(removal) if removes else 0.0
-        if possible:
+        if possible and (sort != CHANCES or _pins_hold(layout, replay)):
             gain, growth = _gain(layout, state, replay)
-            possible = ratio + gain > -laws.exponential(rng)
+            possible = ratio + gain >= 0 or ratio + gain > -laws.exponential(rng)
+        else:
+            possible = False
         if possible:
             accept(state, replay)
-            scores[sort, ACCEPTED] += 1
-            scores[sort, JUMPED] += growth * growth
-        if sort == FIRST_CASE:
-            state.drawn[0] = subject if possible else was
-            for row in (was, subject):
-                hazard = CERTAIN * (row == state.drawn[0])
-                _set_first_case(replay.hazards, candidates[row, 1], hazard)
-                _set_first_case(state.hazards, candidates[row, 1], hazard)
-        elif sort == CHANCES:
+        if sort == CHANCES:
             for index in range(len(state.chances)):
                 kept = replay.chances[index] if possible else state.chances[index]
                 replay.chances[index] = state.chances[index] = kept
             if possible:
-                _copy(state.hazards, replay.hazards)
-            _copy(replay.hazards, state.hazards)
-        scores[sort, TRIED] += 1
-        scores[sort, COST] += counts[WORK]
-
-
-@helper
-def _copy(to: Floats, source: Floats) -> None:
-    for row in range(source.shape[0]):
-        for column in range(source.shape[1]):
-            to[row, column] = source[row, column]
+                copy_hazards(state.hazards, replay.hazards)
+        conclude(state, replay, candidates, scores, (sort, subject), possible, growth)

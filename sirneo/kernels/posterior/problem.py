@@ -1,10 +1,11 @@
 """A model, with what follows at once from its observations."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from sirneo.basics.arrays import Array, Flags, Floats, Ints
+from sirneo.basics.arrays import Array, Flags, Ints
 from sirneo.errors import InputError
 from sirneo.kernels.posterior.answer import OUTSIDE, ImpossibleError
 from sirneo.kernels.posterior.layout import lay_out
@@ -21,7 +22,8 @@ class Problem:
 
     A test is `sure` if its result cannot be false. Nodes are `ill` or `spared` for certain.
     `usable` kinds can transmit. `focus` is (nodes, 2): about the first and last step of the
-    contacts that could explain a node's observations.
+    contacts that could explain a node's observations. If `stepwise`, a node's history is drawn by
+    going through its steps, and else through the pieces of time in which nothing changes.
     """
 
     model: Model
@@ -33,8 +35,18 @@ class Problem:
     spared: Flags
     usable: Flags
     focus: Ints
+    stepwise: bool
 
-    @property
+    @cached_property
+    def brief(self) -> Ints:
+        """The kinds of the contacts that last one step."""
+        links = self.layout.links
+        inward = links["inward"][
+            (links["first"] == links["last"]) & (links["other"] < len(self.ill))
+        ]
+        return np.flatnonzero(np.bincount(inward))
+
+    @cached_property
     def free(self) -> Ints:
         """The nodes that can be infected."""
         return np.flatnonzero(self.layout.nodes["first"][:-1] < NEVER)
@@ -56,6 +68,11 @@ class Problem:
 
 def pose(model: Model, *, counted: bool = True) -> Problem:
     """Raises ImpossibleError where one node's observations are enough to show it."""
+    if model.chained:
+        raise InputError(
+            "The chains cannot follow --same-time chain. Leave it out, or give the contacts times "
+            "that put them in order."
+        )
     layout = lay_out(model, counted=counted)
     nodes, links, tests = layout.nodes[:-1], layout.links, layout.tests
     owners = np.repeat(np.arange(model.nodes, dtype=np.int32), np.diff(layout.nodes["points"]))
@@ -71,6 +88,7 @@ def pose(model: Model, *, counted: bool = True) -> Problem:
     spared[tested[sure & ~tests["positive"] & ~dated]] = True
     nodes["detected"] = has_onset
     nodes["detected"][tested[tests["positive"]]] = True
+    nodes["detected"][model.cases.node] = True
     usable = (layout.kinds["factor"] > 0) & (np.append(most, 1)[layout.kinds["chance"]] > 0)
 
     first, _ = earliest(layout, usable, spared)
@@ -79,17 +97,17 @@ def pose(model: Model, *, counted: bool = True) -> Problem:
     np.maximum.at(end, layout.stays["node"], layout.stays["last"] + 1)
     np.maximum.at(end, tested[dated], tests["step"][dated] + 1)
     nodes["first"], nodes["end"] = first, np.where(first < NEVER, end, NEVER)
-    nodes["stepwise"] = _is_stepwise(layout, np.bincount(tested[curved], minlength=model.nodes))
+    stepwise = _is_stepwise(layout, np.bincount(tested[curved], minlength=model.nodes))
     focus = _explaining(layout, tested, tests["positive"] & dated, layout.typical * 2, least=True)
-    problem = Problem(model, layout, owners, tested, sure, ill, spared, usable, focus)
+    problem = Problem(model, layout, owners, tested, sure, ill, spared, usable, focus, stepwise)
     _require_possible(problem, curved)
     if layout.reinfection:
         _require_early_cases(problem)
     return problem
 
 
-def _is_stepwise(layout: Layout, curved: Ints) -> Flags:
-    """Whether going through a node's steps costs no more than a few times its links."""
+def _is_stepwise(layout: Layout, curved: Ints) -> bool:
+    """Whether going through the nodes' steps costs no more than a few times their links."""
     nodes = layout.nodes[:-1]
     steps = (nodes["end"] - nodes["first"]).astype(np.float64)
     lasting = np.where(nodes["duration"] < NEVER, nodes["duration"] + len(layout.duration), 0)
@@ -99,9 +117,11 @@ def _is_stepwise(layout: Layout, curved: Ints) -> Flags:
     pieces = np.diff(layout.nodes["points"]) + np.bincount(layout.stays["node"], stayed, len(nodes))
     varied = layout.recovery != NOBODY or len(layout.latency) + len(layout.duration) > 4
     allowed = (2_000 + 60 * pieces) * (8 if varied else 1) * (4 if layout.reinfection else 1)
-    cheap: Flags = (cost <= allowed) & (nodes["first"] < NEVER)
+    free = nodes["first"] < NEVER
     # With reinfection, a curve ties each episode to the next.
-    return cheap & ~((curved > 0) & layout.reinfection)
+    return bool(cost[free].sum() <= allowed[free].sum()) and not (
+        layout.reinfection and curved.any()
+    )
 
 
 def _explaining(
@@ -184,13 +204,3 @@ def _require_early_cases(problem: Problem) -> None:
 
 def is_endless(layout: Layout) -> bool:
     return layout.last >= ENDLESS
-
-
-def true_hazards(layout: Layout, chances: Floats) -> Floats:
-    """(…, kinds, stages) for (…, chances), unrounded, and infinite for a certain attempt."""
-    kinds = layout.kinds
-    values = np.concatenate([chances, np.ones((*chances.shape[:-1], 1))], axis=-1)
-    staged = np.where(kinds["type"][:, None] >= 0, layout.stages["factor"][:-1], 1.0)
-    p = np.minimum((values[..., kinds["chance"]] * kinds["factor"])[..., None] * staged, 1.0)
-    with np.errstate(divide="ignore"):
-        return np.asarray(-np.log1p(-p) * kinds["weight"][:, None])

@@ -49,7 +49,6 @@ NODE = record(
     onset_last="i8",
     sender="i4",
     receiver="i4",
-    stepwise="?",
     detected="?",
 )
 # `inward` and `outward` are kinds. Kind 0 never transmits.

@@ -4,7 +4,7 @@ Think of each contact as carrying marks, a Poisson process at its hazard. A node
 first mark that reaches it from an infectious sender. A history reveals that mark, and that there
 was none before it; all the others are unseen, and are drawn when a replay needs them. So a replay
 costs only as much as changes, carries descendants along, and leaves the prior as it is: it is
-accepted on the observations alone. There is no reinfection here.
+accepted on the observations alone. Reinfection has its own replay.
 
 Marks belong to steps. In a replay that `shifts`, those of a lasting contact belong instead to the
 age of its sender's infection, so that a chain of infections moves in time as one.
@@ -20,6 +20,7 @@ from sirneo.kernels.posterior import laws
 from sirneo.kernels.posterior.laws import exponential, stage_steps, uniform
 from sirneo.kernels.posterior.queue import drop_first, push
 from sirneo.kernels.posterior.records import (
+    CERTAIN,
     CONTRADICTED,
     NEVER,
     NOBODY,
@@ -32,22 +33,32 @@ from sirneo.kernels.posterior.records import (
 # What a replay knows of a node. It is `settled` once infected. It is `open` if it has outlived its
 # old infection, and `withdrawn` if others can no longer count on that. A `fresh` node has new marks
 # on all contacts that reach it, and a `void` one has lost the mark that infected it. No mark after
-# `by_step` and `by_moment` can matter. `duration` is above 0 if the node has new lengths.
+# `by_step` and `by_moment` can matter. `duration` is above 0 if the node has new lengths. A
+# `pinned` node must keep the mark that infected it. With reinfection, it was last `decided` then.
 CHANGE = record(
     by_step="i8",
     by_moment="f8",
     latency="i8",
     duration="i8",
+    decided="i8",
     settled="?",
     open="?",
     withdrawn="?",
     fresh="?",
     void="?",
     counted="?",
+    pinned="?",
 )
 # A mark; one that holds only while its sender is not withdrawn; a node's old time of infection.
 MARK, UNLESS_WITHDRAWN, DUE = 0, 1, 2
 QUEUED, OVERFLOW, STAMP, TOUCHED, CHANGED, WORK, SHIFTS, EVERYONE = range(8)
+WAIT, LARGEST = 0, 1
+# The sorts of move. A node gets new marks and lengths; new lengths; another mark from someone
+# infectious; another lineage. Another first case is drawn. The chances change.
+REFRESH, LENGTHS, RETIME, REGRAFT, FIRST_CASE, CHANCES = range(6)
+SORTS = 6
+# A sort's scores. JUMPED is the sum of the squares of its changes to the outbreak's size.
+TRIED, ACCEPTED, JUMPED, COST = range(4)
 at = np.uint64
 
 
@@ -55,7 +66,8 @@ class Replay(NamedTuple):
     """`changes`, `episodes` and `causes` hold for the nodes whose `stamps` are current.
 
     `old_causes` are the chain's. A node's children are `eldest`, then each one's `sibling`.
-    `hazards` and `chances` are those of the new outbreak. `wait` is what is left of an exponential.
+    `hazards` and `chances` are those of the new outbreak. `levels` holds what is left of an
+    exponential, and the largest hazard of the `brief` kinds: those of contacts of one step.
     """
 
     counts: Ints
@@ -70,7 +82,8 @@ class Replay(NamedTuple):
     queue: Array
     hazards: Floats
     chances: Floats
-    wait: Floats
+    brief: Ints
+    levels: Floats
 
 
 @helper
@@ -90,7 +103,7 @@ def touch(state: State, replay: Replay, node: int) -> Row:
         change.by_step = state.episodes[node, 0].infected - 1
         change.by_moment, change.duration = replay.old_causes[node, 0].moment, 0
         change.settled = change.open = change.withdrawn = False
-        change.fresh = change.void = change.counted = False
+        change.fresh = change.void = change.counted = change.pinned = False
     return change
 
 
@@ -116,7 +129,8 @@ def repeat_mark(state: State, replay: Replay, node: int, step: int) -> None:
     if is_touched(replay, node) and (replay.changes[node].fresh or replay.changes[node].void):
         return
     new, old = replay.hazards[cause.kind, cause.stage], state.hazards[cause.kind, cause.stage]
-    if new >= old or uniform(state.rng) * old < new:
+    pinned = is_touched(replay, node) and replay.changes[node].pinned
+    if new >= old or pinned or uniform(state.rng) * old < new:
         origin = np.int64(cause.source), cause.link, np.int64(cause.kind), np.int64(cause.stage)
         push(replay.queue, replay.counts, (step, cause.moment), node, origin, MARK)
 
@@ -194,18 +208,28 @@ def _scan(
     layout: Layout, state: State, replay: Replay, index: int, sends: bool, now: tuple[int, float]
 ) -> None:
     """Look for unseen marks on the contacts that leave a node, or on those that reach it."""
-    node, end, wait = layout.nodes[index], layout.nodes[index + 1].points, replay.wait[0]
+    node, end, wait = layout.nodes[index], layout.nodes[index + 1].points, replay.levels[WAIT]
     first, last = now[0], NEVER
     if sends:
         first, last = replay.episodes[index, 0].infectious, replay.episodes[index, 0].recovered - 1
     elif replay.counts[EVERYONE]:
         last = -NEVER
-    row = laws.first_point(layout.links, node.points, node.spans, first)
+    row, stop, most = node.points, node.spans, replay.levels[LARGEST]
+    if last < first:
+        row = stop
+    elif most * (stop - row) > 3:
+        row = laws.first_point(layout.links, row, stop, first)
+        stop = laws.first_point(layout.links, row, stop, last + 1)
     while row < end:
+        is_point = row < node.spans
+        if is_point:
+            # Skip to the contact that the largest hazard would reach; no other can be reached.
+            if wait >= most * (stop - row):
+                row, wait = node.spans, wait - most * (stop - row)
+                continue
+            skipped = min(int(wait / most), stop - row - 1)
+            row, wait = row + skipped, max(wait - skipped * most, 0.0)
         link = layout.links[at(row)]
-        if row < node.spans and link.first > last:
-            row = node.spans
-            continue
         other = np.int64(link.other)
         if sends:
             contact = index, other, row, np.int64(link.outward)
@@ -213,9 +237,10 @@ def _scan(
             contact = other, index, row, np.int64(link.inward)
         if contact[3]:
             wait = _attempt(layout, state, replay, contact, (link.first, link.last), now, wait)
-            wait = wait if wait >= 0 else exponential(state.rng)
+        if wait < 0 or is_point:
+            wait = exponential(state.rng)
         row += 1
-        replay.counts[WORK] += 8
+        replay.counts[WORK] += 20 + 30 * is_point
     for own in range(node.stays, layout.nodes[index + 1].stays):
         stay = layout.stays[layout.own_stays[own]]
         for step in range(max(first, stay.first), min(last, stay.last) + 1):
@@ -238,7 +263,7 @@ def _scan(
                 peer, wait = peer + skipped + 1, exponential(state.rng)
                 replay.counts[WORK] += 40
             wait -= most * (stay.peers_end - peer)
-    replay.wait[0] = wait
+    replay.levels[WAIT] = wait
 
 
 @helper
@@ -309,6 +334,8 @@ def run(layout: Layout, state: State, replay: Replay, most: int) -> bool:
         if stale:
             continue
         moved = sort == DUE or now != (old.infected - 1, replay.old_causes[index, 0].moment)
+        if moved and change.pinned and sort != DUE:
+            return False
         if moved and not change.counted:
             change.counted = True
             counts[CHANGED] += 1
@@ -335,6 +362,44 @@ def run(layout: Layout, state: State, replay: Replay, most: int) -> bool:
         withdraw(state, replay, index)
         _scan(layout, state, replay, index, sort != DUE, now)
     return not counts[OVERFLOW]
+
+
+@helper
+def set_first_case(hazards: Floats, kind: int, hazard: float) -> None:
+    for stage in range(hazards.shape[1]):
+        hazards[kind, stage] = hazard
+
+
+@helper
+def copy_hazards(to: Floats, source: Floats) -> None:
+    for row in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            to[row, column] = source[row, column]
+
+
+@helper
+def conclude(
+    state: State,
+    replay: Replay,
+    candidates: Ints,
+    scores: Floats,
+    move: tuple[int, int],
+    accepted: bool,
+    growth: int,
+) -> None:
+    """Score a move, and leave the hazards as those of the first case that now holds."""
+    sort, subject = move
+    if sort == FIRST_CASE:
+        was = state.drawn[0]
+        state.drawn[0] = subject if accepted else was
+        for row in (was, subject):
+            hazard = CERTAIN * (row == state.drawn[0])
+            set_first_case(replay.hazards, candidates[row, 1], hazard)
+            set_first_case(state.hazards, candidates[row, 1], hazard)
+    scores[sort, TRIED] += 1
+    scores[sort, ACCEPTED] += accepted
+    scores[sort, JUMPED] += accepted * growth * growth
+    scores[sort, COST] += replay.counts[WORK]
 
 
 @helper

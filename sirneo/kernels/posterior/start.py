@@ -5,14 +5,18 @@ import numpy as np
 from sirneo.basics.arrays import Flags, Floats, Ints
 from sirneo.kernels.posterior.answer import ImpossibleError, NoStartError
 from sirneo.kernels.posterior.chain import NO_LEAKS, Chain, Position, first_cases, no_episodes
+from sirneo.kernels.posterior.chances import fit_of_nodes
+from sirneo.kernels.posterior.meetings import shifted
 from sirneo.kernels.posterior.problem import Problem, is_endless
 from sirneo.kernels.posterior.reach import earliest
 from sirneo.kernels.posterior.records import NEVER, NOBODY
+from sirneo.kernels.posterior.simulation import simulate
 
 _GROWING_SWEEPS = 8
 _ATTEMPTS = 12
 _SEARCH_WORK = 2e9
 _MOST_WORK = 2e10
+_MOST_SIMULATED = 200
 
 
 def find_start(problem: Problem, rng: np.random.Generator, number: int, stop: Flags) -> Chain:
@@ -29,13 +33,15 @@ def find_start(problem: Problem, rng: np.random.Generator, number: int, stop: Fl
         if is_endless(layout) or attempt % 2 == 0:
             _infect_soonest(problem, episodes[:-1, 0], np.flatnonzero(needed), steps, parents)
         chain = Chain(problem, Position(episodes, _logits(problem, rng), drawn), rng)
+        if attempt % 4 == 2:
+            chain = _best_simulated(chain)
         hops, _ = earliest(layout, usable, problem.spared, hops=True)
         window = np.maximum(layout.nodes["end"] - layout.nodes["first"], 1)[:-1]
         leaks = np.exp(-3.0 * np.minimum(hops, 150)) / window / (len(free) + 100)
         if is_endless(layout):
             leaks = NO_LEAKS
         for sweeps in range(50 * (attempt + 1) + 10 * int(hops[hops < NEVER].max(initial=0))):
-            chain.sweep(rng.permutation(free), leaks * 1e-3 ** rng.random())
+            chain.sweep(rng.permutation(free), leaks * 1e-3 ** rng.random(), skips=not attempt)
             allowed, wrong = chain.faults()
             if allowed or stop[0]:
                 chain.set_hazards(3.0 if number % 2 else 0.5)
@@ -54,9 +60,31 @@ def find_start(problem: Problem, rng: np.random.Generator, number: int, stop: Fl
     raise NoStartError("the search could not make these rows fit", *problem.rows_of(stuck))
 
 
+def _best_simulated(chain: Chain) -> Chain:
+    """Of some outbreaks from the prior, the one that fits best. Certain contacts are in order."""
+    problem, model, layout = chain.problem, chain.problem.model, chain.layout
+    count = int(np.clip(_SEARCH_WORK / (1_000 * len(layout.links) + 1), 1, _MOST_SIMULATED))
+    chances = np.tile(chain.state.chances, (count, 1))
+    found = simulate(model, int(chain.rng.integers(2**62)), count, chances)
+    cell = found.outbreak * model.nodes + found.node
+    number = np.arange(len(cell)) - np.searchsorted(cell, cell)
+    best, fits = (-np.inf, chain.position), np.empty(model.nodes)
+    for outbreak, drawn in enumerate(found.first_case.tolist()):
+        rows = slice(*found.indptr[outbreak : outbreak + 2])
+        episodes = no_episodes(model.nodes, int(number.max(initial=0)) + 1 + 2 * layout.reinfection)
+        for name in ("infected", "infectious", "recovered"):
+            steps = shifted(model, getattr(found, name)[rows])
+            episodes[name][found.node[rows], number[rows]] = steps
+        fit_of_nodes(layout, chain.state._replace(episodes=episodes), fits)
+        if fits.sum() > best[0]:
+            episodes[np.flatnonzero(layout.nodes["first"][:-1] == NEVER)] = NEVER, NEVER, NEVER, 0
+            best = fits.sum(), Position(episodes, chain.logits, drawn)
+    return Chain(problem, best[1], chain.rng)
+
+
 def _seen_below(chain: Chain) -> Ints:
     """For each infection without a source, the nearest nodes certainly ill that descend from it."""
-    ill, infected = chain.problem.ill, chain.state.episodes["infected"][:-1, 0] < NEVER
+    ill, infected = chain.problem.ill, chain.ever_infected()
     sources, front, seen = chain.blame.causes["source"][:-1, 0], chain.orphans(), []
     infected[front] = False
     while len(front):

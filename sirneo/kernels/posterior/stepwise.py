@@ -126,6 +126,25 @@ def _over_latencies(
 
 
 @helper
+def _all_durations(layout: Layout, grid: Floats, node: Row) -> None:
+    """`_over_durations` for every step at once. Without reinfection, none waits for another."""
+    steps, running, stage, recovered = node.end - node.first, layout.duration, 0, 1.0
+    for step in range(steps - 1, -1, -1):
+        recovered *= grid[WELL, at(step)]
+        grid[RECOVERED, at(step)], grid[INFECTIOUS, at(step)] = recovered, 0.0
+        grid[FIRST, at(step)] = 1.0
+    for length in range(1, min(steps, node.duration + len(running) - 2) + 1):
+        stage += length > layout.stages[at(stage + 1)].age
+        within = at_most(running, length - node.duration)
+        share = within - at_most(running, length - node.duration - 1)
+        for begin in range(steps + 1 - length):
+            product = grid[FIRST, at(begin)] * grid[at(1 + stage), at(begin + length - 1)]
+            grid[FIRST, at(begin)] = product
+            grid[INFECTIOUS, at(begin)] += share * product * grid[RECOVERED, at(begin + length)]
+        grid[INFECTIOUS, at(steps - length)] += (1 - within) * grid[FIRST, at(steps - length)]
+
+
+@helper
 def _backward(layout: Layout, state: State, grid: Floats, node: Row, recovery: float) -> None:
     steps = node.end - node.first
     reporting = state.chances[layout.reporting]
@@ -138,6 +157,9 @@ def _backward(layout: Layout, state: State, grid: Floats, node: Row, recovery: f
             )
     is_prompt = node.latency == 0 and len(layout.latency) == 2
     infectious = recovered = grid[INFECTIOUS, steps] = grid[RECOVERED, steps] = 1.0
+    is_summed = recovery < 0 and not layout.reinfection
+    if is_summed:
+        _all_durations(layout, grid, node)
     for step in range(steps, 0, -1):
         if is_prompt:
             infected = infectious * grid[ONSET, at(step)]
@@ -147,6 +169,9 @@ def _backward(layout: Layout, state: State, grid: Floats, node: Row, recovery: f
             infected = 0.0
         grid[INFECTED, at(step)] = infected
         before = at(step - 1)
+        if is_summed:
+            infectious = grid[INFECTIOUS, before]
+            continue
         if recovery >= 0:
             infectious = grid[1, before] * (recovery * recovered + (1 - recovery) * infectious)
         else:
@@ -182,7 +207,32 @@ def _duration(
 
 
 @helper
-def draw_stepwise(layout: Layout, state: State, pad: Pad, index: int, leak: float) -> int:
+def _first_infection(state: State, grid: Floats, node: Row, was: int, mirrors: float) -> int:
+    """Draw a column of row FIRST, of which 0 stands for never.
+
+    With the chance `mirrors`, the time goes to the opposite quantile of its distribution instead.
+    That keeps the distribution, and averages settle sooner (overrelaxation; Neal 1998).
+    """
+    steps, share = node.end - node.first, uniform(state.rng)
+    if uniform(state.rng) < mirrors:
+        earlier = 0.0
+        for step in range(1, min(was - node.first, steps + 1)):
+            earlier += grid[FIRST, at(step)]
+        own = grid[FIRST, was - node.first] if node.first < was <= node.end else 1 - earlier
+        share = max(1 - earlier - share * own, 0.0)
+    begin = 0
+    for step in range(1, steps + 1):
+        begin = step if grid[FIRST, at(step)] > 0 else begin
+        share -= grid[FIRST, at(step)]
+        if share < 0:
+            return begin
+    return 0 if grid[FIRST, 0] > 0 else begin
+
+
+@helper
+def draw_stepwise(
+    layout: Layout, state: State, pad: Pad, index: int, leak: float, mirrors: float
+) -> int:
     """Put new episodes in `pad.history`, and the chance of each first infection in row FIRST."""
     node, grid = layout.nodes[index], pad.grid
     steps = node.end - node.first
@@ -199,16 +249,14 @@ def draw_stepwise(layout: Layout, state: State, pad: Pad, index: int, leak: floa
         grid[FIRST, at(step)] = weight * escaped
         total += weight * escaped
         escaped *= grid[0, before]
+    grid[FIRST, 0] = escaped * never
     total += escaped * never
     if not total > 1e-250:
         return UNDERFLOW
-    share, begin, scale = uniform(state.rng), 0, 1 / total
-    for step in range(1, steps + 1):
+    scale = 1 / total
+    for step in range(steps + 1):
         grid[FIRST, at(step)] *= scale
-        begin = step if share >= 0 and grid[FIRST, at(step)] > 0 else begin
-        share -= grid[FIRST, at(step)]
-    if share >= 0 and escaped * never > 0:
-        begin = 0
+    begin = _first_infection(state, grid, node, state.episodes[index, 0].infected, mirrors)
 
     count = 0
     while begin:

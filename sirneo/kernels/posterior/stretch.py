@@ -5,19 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.basics.arrays import Array, Flags, Floats, Ints
-from sirneo.kernels.posterior import blame, moves
+from sirneo.kernels.posterior import blame, replay
 from sirneo.kernels.posterior.answer import Histories
 from sirneo.kernels.posterior.blame import CAUSES, MOST_SHARES, SHARES, TALLY, Sums
 from sirneo.kernels.posterior.chain import CALL, Chain, Position, first_cases
 from sirneo.kernels.posterior.chances import FARTHEST
-from sirneo.kernels.posterior.moves import CHANCES, FIRST_CASE, REGRAFT, make_moves
+from sirneo.kernels.posterior.meetings import spread
 from sirneo.kernels.posterior.problem import Problem
 from sirneo.kernels.posterior.records import INFECTION, NEVER
+from sirneo.kernels.posterior.replay import CHANCES, FIRST_CASE
 from sirneo.kernels.posterior.simulation import as_histories
 from sirneo.kernels.posterior.start import find_start
 from sirneo.kernels.posterior.sweep import Marginals
 from sirneo.kernels.posterior.tally import PAIR, Tally, by_kind, merged
-from sirneo.kernels.posterior.tuning import CYCLE, Tuning
+from sirneo.kernels.posterior.tuning import CYCLE, SWEEPS, Tuning
 
 _BLOCK = 12
 _CHAINS = 4
@@ -44,7 +45,7 @@ class Task:
 class Stretch(NamedTuple):
     """`counts` is by iteration: the size, the undetected, the sum of times and the first case.
 
-    `risk` is a sum over the iterations. `allowed` says that the last history is a possible one.
+    `risk` and `flips` are sums over the iterations. `allowed` says that the last history is a possible one.
     """
 
     position: Position
@@ -55,6 +56,7 @@ class Stretch(NamedTuple):
     histories: Histories
     scores: Floats
     sweep_work: float
+    flips: float
     work: float
     allowed: bool
 
@@ -86,19 +88,26 @@ class Runner:
             np.zeros((tuning.bins, 2)),
             tuning.width,
         )
-        orders = [free[(turn + free) % tuning.period[free] == 0] for turn in range(CYCLE)]
+        orders = [
+            np.concatenate([free[(sweep + free) % tuning.period[free] == 0] for sweep in sweeps])
+            for sweeps in np.arange(CYCLE * SWEEPS).reshape(CYCLE, SWEEPS)
+        ]
         replays = _Replays(self, chain, tuning)
         counts, logits = (
             np.zeros((task.iterations, 4)),
             np.zeros((task.iterations, len(chain.logits))),
         )
         pairs, kept, sweep_work, is_fitted = np.zeros(0, PAIR), [], 0.0, bool(model.fitted)
+        # Kept histories are unevenly spaced, as mirrored draws are alike at even distances.
+        blocks = np.arange(0, task.iterations if task.keep else 0, task.keep or 1)
+        keeps, flips = set(blocks + rng.integers(task.keep or 1, size=len(blocks))), 0
         for turn in range(task.iterations):
             if stop[0]:
                 break
-            before = chain.work
-            chain.sweep(orders[turn % CYCLE], marginals=marginals)
+            before, was = chain.work, chain.ever_infected() if turn < CYCLE else None
+            chain.sweep(orders[turn % CYCLE], marginals=marginals, mirrors=tuning.mirrors)
             sweep_work += chain.work - before
+            flips += 0 if was is None else int((was != chain.ever_infected()).sum())
             if rng.random() < tuning.excursions:
                 self._excursion(chain)
             replays.make()
@@ -115,7 +124,7 @@ class Runner:
             logits[turn] = chain.logits
             if found[SHARES] > 2**20:
                 pairs, found[SHARES] = merged(pairs, sums.shares[: found[SHARES]]), 0
-            if task.keep and (turn + 1) % task.keep == 0:
+            if turn in keeps:
                 kept.append((_infections(chain), chain.state.chances.copy(), chain.state.drawn[0]))
         pairs = merged(pairs, sums.shares[: chain.blame.counts[SHARES]])
         shares = by_kind(
@@ -123,7 +132,7 @@ class Runner:
         )
         tally = Tally(
             task.iterations,
-            marginals.times,
+            marginals.times / SWEEPS,
             sums.infected,
             sums.offspring,
             sums.cohorts,
@@ -142,13 +151,14 @@ class Runner:
         return Stretch(
             chain.position,
             tally,
-            marginals.risk,
+            marginals.risk / SWEEPS,
             counts,
             logits[:, model.fitted],
             histories,
             replays.scores,
             sweep_work,
-            chain.work + replays.scores[:, moves.COST].sum(),
+            flips * task.iterations / CYCLE,
+            chain.work + replays.scores[:, replay.COST].sum(),
             allowed,
         )
 
@@ -185,8 +195,8 @@ class _Replays:
 
     def __init__(self, runner: Runner, chain: Chain, tuning: Tuning) -> None:
         self.chain, self.tuning, self.runner = chain, tuning, runner
-        self.paths = chain.paths(tuning.guide.copy(), tuning.width)
-        self.scores, self.fitted = np.zeros((moves.SORTS, 4)), runner.problem.model.fitted
+        self.mover = chain.mover(tuning.guide.copy(), tuning.width)
+        self.scores, self.fitted = np.zeros((replay.SORTS, 4)), runner.problem.model.fitted
         weight, proposal = runner.problem.model.first_case.weight, tuning.proposal
         self.odds = np.append(
             np.log(np.maximum(weight, 1e-300) / np.maximum(proposal, 1e-300)), 0.0
@@ -194,66 +204,56 @@ class _Replays:
         self.planned: list[Ints] = []
 
     def _plan(self) -> None:
-        rng, rates = self.chain.rng, self.tuning.rates
-        turns = int(np.clip(50_000 / rates.sum(), 1, 256))
-        counts = (rates + rng.random((turns, len(rates)))).astype(np.int64)
-        turn, sort = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(rates))
-        subject = _draw(rng, self.tuning.roots, len(sort))
-        for which, weight in ((REGRAFT, None), (FIRST_CASE, self.tuning.proposal)):
-            if count := int((sort == which).sum()):
-                drawn = (
-                    rng.choice(self.runner.anchors, count)
-                    if weight is None
-                    else _draw(rng, weight, count)
-                )
-                subject[sort == which] = drawn
-        order = np.argsort(turn + np.where(sort == CHANCES, 0, rng.uniform(0.1, 0.9, len(sort))))
-        self.planned = np.split(
-            np.column_stack([sort, subject])[order], np.cumsum(counts.sum(axis=1))[:-1]
-        )
+        """The moves of some iterations. Nodes take turns, which mixes faster than drawing lots."""
+        rng, tuning, rates = self.chain.rng, self.tuning, self.tuning.rates[:CHANCES]
+        turns, parts = int(np.clip(50_000 / (rates.sum() + 1), 1, 256)), [np.zeros((0, 3), int)]
+        for sort in np.flatnonzero(rates).tolist():
+            turn, within = spread((rates[sort] + rng.random(turns)).astype(np.int64))
+            weights = tuning.proposal if sort == FIRST_CASE else tuning.subjects[sort]
+            running = np.cumsum(weights)
+            if sort == FIRST_CASE:
+                share = rng.random(len(turn))
+            else:
+                each_round = min(rates[sort], running[-1] / weights.max())
+                share = (rng.random(turns)[turn] + within / each_round) % 1
+            subject = np.searchsorted(running, share * running[-1], "right")
+            parts.append(np.column_stack([turn, np.full(len(turn), sort), subject]))
+        rows = np.concatenate(parts)
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        ends = np.searchsorted(rows[:, 0], np.arange(1, turns))
+        self.planned = np.split(np.ascontiguousarray(rows[:, 1:]), ends)
 
     def make(self) -> None:
         if not self.tuning.rates.any():
             return
         if not self.planned:
             self._plan()
-        chain, planned, logits = self.chain, self.planned.pop(), self.chain.logits
-        chain.replay.chances[:] = chain.state.chances
-        if len(planned) and planned[0, 0] == CHANCES:
-            logits = logits.copy()
-            change = self.tuning.step @ chain.rng.standard_normal(len(self.fitted))
-            logits[self.fitted] += change * self.tuning.scale * 4 ** (chain.rng.random() - 0.5)
-            self.odds[-1] = _log_prior(chain.priors, logits) - _log_prior(
-                chain.priors, chain.logits
-            )
-            chain.replay.chances[:] = chain.values(np.clip(logits, -FARTHEST, FARTHEST))
-            chain.work += 3 * CALL
-        accepted = self.scores[CHANCES, moves.ACCEPTED]
+        chain = self.chain
         chain.assign(CAUSES)
-        make_moves(
-            chain.layout,
-            chain.state,
-            chain.replay,
-            self.paths,
-            planned,
-            self.runner.candidates,
-            self.odds,
-            self.scores,
-        )
-        if self.scores[CHANCES, moves.ACCEPTED] > accepted:
+        for _ in range(int(self.tuning.rates[CHANCES] + chain.rng.random())):
+            self._move_chances()
+        chain.replay.chances[:] = chain.state.chances
+        self._make(self.planned.pop())
+
+    def _move_chances(self) -> None:
+        chain, tuning, logits = self.chain, self.tuning, self.chain.logits.copy()
+        change = tuning.step @ chain.rng.standard_normal(len(self.fitted))
+        logits[self.fitted] += change * tuning.scale * 4 ** (chain.rng.random() - 0.5)
+        chain.work += 3 * CALL
+        if np.abs(logits).max() > FARTHEST:
+            return
+        self.odds[-1] = _log_prior(chain.priors, logits) - _log_prior(chain.priors, chain.logits)
+        chain.replay.chances[:] = chain.values(logits)
+        accepted = self.scores[CHANCES, replay.ACCEPTED]
+        self._make(np.array([[CHANCES, 0]]))
+        if self.scores[CHANCES, replay.ACCEPTED] > accepted:
             chain.logits[:] = logits
-        chain.work += 2 * CALL
-        chain.widen_queue()
 
-
-def _draw(rng: np.random.Generator, weights: Floats, count: int) -> Ints:
-    running = np.cumsum(weights)
-    return np.searchsorted(running, rng.random(count) * running[-1], "right")
+    def _make(self, planned: Ints) -> None:
+        self.mover(planned, self.runner.candidates, self.odds, self.scores)
 
 
 def _log_prior(priors: Array, logits: Floats) -> float:
-    if np.abs(logits).max() > FARTHEST:
-        return -np.inf
     alpha, beta = priors["alpha"], priors["beta"]
     return float(alpha @ logits - (alpha + beta) @ np.log1p(np.exp(logits)))
 

@@ -12,7 +12,7 @@ from sirneo.kernels.posterior.gather import CHANGE, DEPENDANT, DEPENDANTS, Pad, 
 from sirneo.kernels.posterior.piecewise import Pieces, cut, draw_between
 from sirneo.kernels.posterior.places import count_exposed, count_infectious, pressure
 from sirneo.kernels.posterior.records import EPISODE, NEVER, NOBODY, Layout, State
-from sirneo.kernels.posterior.stepwise import DRAWN, FIRST, NO_ROOM, UNDERFLOW, draw_stepwise
+from sirneo.kernels.posterior.stepwise import DRAWN, FIRST, NO_ROOM, draw_stepwise
 
 _MOST_BLOCKS = 64
 
@@ -29,7 +29,7 @@ class Marginals(NamedTuple):
     width: int
 
 
-def make_room(layout: Layout, room: int) -> tuple[Pad, Pieces]:
+def make_room(layout: Layout, room: int, by_step: bool) -> tuple[Pad, Pieces]:
     """Enough for the busiest node. Pages that are never written cost nothing."""
     nodes, stays, stages = layout.nodes, layout.stays, len(layout.stages) - 1
     points = nodes["spans"][:-1] - nodes["points"][:-1]
@@ -39,7 +39,7 @@ def make_room(layout: Layout, room: int) -> tuple[Pad, Pieces]:
     blips = int(points.max()) * (stages + 1) + 1
     slopes = int((4 * spans * room * stages + 2 * cells * (stages + 1)).max())
     slopes += 2 * stages * dependants + 2 * int(np.diff(nodes["tests"]).max()) + piecewise.CUTS + 4
-    steps = (nodes["end"] - nodes["first"] + nodes["latency"])[nodes["stepwise"]].max(initial=0)
+    steps = (nodes["end"] - nodes["first"] + nodes["latency"]).max() if by_step else 0
     pieces = 2 * blips + slopes + 4
     pad = Pad(
         np.zeros(3, np.int64),
@@ -50,6 +50,7 @@ def make_room(layout: Layout, room: int) -> tuple[Pad, Pieces]:
         np.empty((dependants, stages)),
         np.full((len(nodes), room), NOBODY, np.int32),
         np.empty(room, EPISODE),
+        np.empty(dependants, np.int64),
     )
     return pad, Pieces(
         np.empty(pieces, np.int64),
@@ -96,7 +97,8 @@ def _blame_places(
 
 
 @helper
-def _commit(layout: Layout, state: State, pad: Pad, index: int, leak: float, placed: bool) -> None:
+def _commit(layout: Layout, state: State, pad: Pad, index: int, leak: float) -> None:
+    placed = layout.nodes[index].stays < layout.nodes[index + 1].stays
     history, changed = state.episodes[index], False
     for number in range(len(history)):
         old, new = history[number], pad.history[number]
@@ -151,21 +153,63 @@ def _in_pieces(
     if layout.reinfection:
         width = int(width * _MOST_BLOCKS ** -laws.uniform(state.rng)) + 1
         low -= laws.below(state.rng, width)
-    while low < node.end and offers >= 0:
-        block = max(low, node.first), min(low + width, node.end)
+    # Either way round, so that the whole is reversible, as an excursion needs.
+    blocks, backward = (node.end - low - 1) // width + 1, laws.uniform(state.rng) < 0.5
+    for turn in range(blocks):
+        begin = low + width * (blocks - 1 - turn if backward else turn)
+        block = max(begin, node.first), min(begin + width, node.end)
         offers = draw_between(layout, state, pad, pieces, index, leak, block)
-        low, work = low + width, work + 60 * offers + 100
+        work += 60 * offers + 100
+        if offers < 0:
+            break
     return offers, work
 
 
 @helper
 def _count(layout: Layout, state: State, index: int, sign: int) -> None:
-    count_infectious(layout, state, index, state.episodes[index], sign)
-    count_exposed(layout, state, index, state.episodes[index], sign)
+    if layout.nodes[index].stays < layout.nodes[index + 1].stays:
+        count_infectious(layout, state, index, state.episodes[index], sign)
+        count_exposed(layout, state, index, state.episodes[index], sign)
 
 
 @hot_kernel
-def sweep(
+def sweep_steps(
+    layout: Layout,
+    state: State,
+    pad: Pad,
+    mirrors: float,
+    order: Ints,
+    leaks: Floats,
+    marginals: Marginals,
+) -> tuple[int, int, int]:
+    """Redraw these nodes, until one cannot be. Gives their number, the last outcome and the work.
+
+    With `leaks`, a node may also be infected from nowhere, at that hazard in each step.
+    """
+    work, lengths = 0, len(layout.latency) + len(layout.duration) * (1 + layout.reinfection)
+    for done, index in enumerate(order):
+        node, following = layout.nodes[index], layout.nodes[index + 1]
+        steps, leak = node.end - node.first, leaks[index] if len(leaks) else 0.0
+        seed = state.rng[0]
+        _count(layout, state, index, -1)
+        gather(layout, state, pad, index, True, leaks)
+        outcome = draw_stepwise(layout, state, pad, index, leak, mirrors)
+        work += 5 * (following.points - node.points) + 250
+        work += steps * (20 + 20 * (following.stays - node.stays) + lengths)
+        if outcome == DRAWN:
+            if len(marginals.risk):
+                _note_steps(marginals, pad.grid, index, node.first, steps)
+            _commit(layout, state, pad, index, leak)
+        _count(layout, state, index, 1)
+        if outcome != DRAWN:
+            # The same draw is to be made again.
+            state.rng[0] = seed
+            return done, outcome, work
+    return len(order), DRAWN, work
+
+
+@hot_kernel
+def sweep_pieces(
     layout: Layout,
     state: State,
     pad: Pad,
@@ -173,45 +217,27 @@ def sweep(
     order: Ints,
     leaks: Floats,
     marginals: Marginals,
-) -> tuple[int, int]:
-    """Redraw these nodes, until one needs room for more episodes. Gives their number and the work.
-
-    With `leaks`, a node may also be infected from nowhere, at that hazard in each step.
-    """
+) -> tuple[int, int, int]:
+    """As `sweep_steps`, for steps that are too many to go through. It cannot underflow."""
     work, noting = 0, len(marginals.risk) > 0
     for done, index in enumerate(order):
-        node, following = layout.nodes[index], layout.nodes[index + 1]
-        steps, leak = node.end - node.first, leaks[index] if len(leaks) else 0.0
-        placed, outcome, by_step = node.stays < following.stays, UNDERFLOW, node.stepwise
-        seed = state.rng[0]
-        if placed:
-            _count(layout, state, index, -1)
-        while outcome == UNDERFLOW:
-            gather(layout, state, pad, index, by_step, leaks)
-            work += 3 * (following.points - node.points) + 100
-            if by_step:
-                outcome = draw_stepwise(layout, state, pad, index, leak)
-                work += steps * (12 + 20 * placed + len(layout.latency) + len(layout.duration))
-                by_step = outcome != UNDERFLOW
-                if noting and outcome == DRAWN:
-                    _note_steps(marginals, pad.grid, index, node.first, steps)
-                continue
-            offers, more = _in_pieces(layout, state, pad, pieces, index, leak)
-            outcome, work = DRAWN if offers >= 0 else NO_ROOM, work + more
+        leak, seed = leaks[index] if len(leaks) else 0.0, state.rng[0]
+        _count(layout, state, index, -1)
+        gather(layout, state, pad, index, False, leaks)
+        offers, more = _in_pieces(layout, state, pad, pieces, index, leak)
+        work += more + 12 * (layout.nodes[index + 1].points - layout.nodes[index].points) + 250
+        if offers >= 0:
             if noting and not layout.reinfection:
                 for offer in pieces.offers[1:offers]:
                     _note(marginals, index, offer.infected, offer.weight)
-            elif noting and outcome == DRAWN and pad.history[0].infected < NEVER:
+            elif noting and pad.history[0].infected < NEVER:
                 _note(marginals, index, pad.history[0].infected, 1.0)
-        if outcome == DRAWN:
-            _commit(layout, state, pad, index, leak, placed)
-        if placed:
-            _count(layout, state, index, 1)
-        if outcome == NO_ROOM:
-            # The same draw is to be made again.
+            _commit(layout, state, pad, index, leak)
+        _count(layout, state, index, 1)
+        if offers < 0:
             state.rng[0] = seed
-            return done, work
-    return len(order), work
+            return done, NO_ROOM, work
+    return len(order), DRAWN, work
 
 
 @hot_kernel
