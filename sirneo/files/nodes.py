@@ -9,7 +9,13 @@ import polars as pl
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.files.columns.attributes import attribute_notices, node_attributes
-from sirneo.files.columns.ids import check_ids, id_positions, one_id, typed_like
+from sirneo.files.columns.ids import (
+    check_ids,
+    new_id_notices,
+    id_positions,
+    one_id,
+    typed_like,
+)
 from sirneo.files.columns.node_ids import fitting_id_field, heads_nodes
 from sirneo.files.columns.quantities import decimal_mark
 from sirneo.files.columns.roles import SKIP, find_field, is_among
@@ -17,6 +23,7 @@ from sirneo.files.companions import advising, companion_table, table_flags
 from sirneo.files.text.cells import Field, Table, column_names, option_for, quoted
 from sirneo.files.text.headers import Expectation, is_figure
 from sirneo.files.text.names import SYNONYMS, plain_name
+from sirneo.files.text.totals import drop_total
 from sirneo.options.reading import ReadOptions, listed
 from sirneo.values.network import Network
 
@@ -45,7 +52,7 @@ def with_node_file(
         table = companion_table(source, expected, options, "node_sheet")
         if not table.height:
             raise InputError(f"{table.origin} has no nodes: there are no rows of data.")
-        _drop_total(table, positions)
+        drop_total(table, positions)
         key, fields = _node_fields(table, pl.Series(list(positions), dtype=pl.String), options)
         ids = check_ids(key)
         fields = _lasting_fields(ids, fields, table)
@@ -62,6 +69,8 @@ def with_node_file(
         )
     new = _new_nodes(network, positions, rows, bool(attributes), table.origin, notices)
     network = network.with_new_nodes(typed_like(network, new, key, table))
+    if new and positions:
+        notices += new_id_notices(network)
     positions |= {node: at for at, node in enumerate(new, network.nodes - len(new))}
     merged = {name: list(values) for name, values in network.attributes.items()}
     for name, values in attributes.items():
@@ -85,18 +94,6 @@ def _is_unknown_above_known(cells: list[str], below: set[str], positions: dict[s
         and not any(character.isdigit() for character in cells[0])
         and min(len(cell) for cell in cells if cell) > 1
     )
-
-
-def _drop_total(table: Table, positions: dict[str, int]) -> None:
-    first = table.fields[0]
-    last = first.holding(first.values.tail(1)).texts()[0] or ""
-    if (
-        plain_name(last) in ("total", "totals", "grandtotal")
-        and last not in positions
-        and table.height > 1
-    ):
-        table.notices.append(f"Skipped the row {quoted(last)} at the end of {table.origin}.")
-        table.keep_rows(pl.int_range(table.height, eager=True) < table.height - 1)
 
 
 def _node_fields(table: Table, known: pl.Series, options: ReadOptions) -> tuple[Field, list[Field]]:

@@ -6,9 +6,10 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 
+from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.files.columns.contacts import IdReader, table_network
-from sirneo.files.columns.ids import text_ids, typed_ids
+from sirneo.files.columns.ids import new_id_notices, text_ids, typed_ids
 from sirneo.files.columns.nobody import nobody_values
 from sirneo.files.columns.roles import contact_expectation
 from sirneo.files.companions import TABLE_OPTIONS
@@ -23,6 +24,7 @@ from sirneo.files.layouts.choosing import LAYOUTS, table_pairs, text_pairs
 from sirneo.files.layouts.pairs import Pairs
 from sirneo.files.nodes import with_node_file
 from sirneo.files.stays import with_stay_file
+from sirneo.files.text.cells import quoted
 from sirneo.files.text.content import Content, read_content
 from sirneo.files.text.decoding import as_utf8, check_line_lengths
 from sirneo.options.declaring import refuse_options
@@ -120,7 +122,11 @@ def _network(pairs: Pairs, read_ids: IdReader) -> Network:
     network = table_network(pairs.table, pairs.options, read_ids)
     nobody = nobody_values(pairs.options.get("nobody") or [])
     lone = [n for n in pairs.nodes if n not in network.positions and str(n) not in nobody]
-    return network.with_new_nodes(lone)
+    if not lone:
+        return network
+    network = network.with_new_nodes(lone)
+    notice = f"Kept {count(len(lone), 'node')} without contacts, such as {quoted(lone[0])}."
+    return network.with_columns({}, notice, *new_id_notices(network))
 
 
 def _read_graph_format(text: Content, options: ReadOptions) -> Network | None:

@@ -15,7 +15,7 @@ from sirneo.files.columns.ids import (
     MISSING_WORDS,
     categories,
     check_ids,
-    doubtful_id_notices,
+    new_id_notices,
     id_positions,
     typed_like,
 )
@@ -145,8 +145,7 @@ def _with_people(network: Network, key: Field, table: Table) -> tuple[Network, A
     positions |= {name: at for at, name in enumerate(new, network.nodes)}
     if new:
         network = network.with_new_nodes(typed_like(network, new, key, table))
-        told = network.notices
-        table.notices += [each for each in doubtful_id_notices(network.ids) if each not in told]
+        table.notices += new_id_notices(network)
     return network, np.array([positions[name] for name in names])[codes]
 
 

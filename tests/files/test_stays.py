@@ -106,6 +106,7 @@ def test_without_a_place_column_there_is_one_place(stays):
         ("id,start,end / a,1,soon", ["line 2", "'soon'"]),
         ("id,ward,start,end / a,,1,3", ["line 2", "needs its place"]),
         ("id,start,end / ,1,3", ["line 2", "needs its id"]),
+        ("id,admission,discharge / a,45425,45432", ["line 2", "--date-format excel"]),
         ("id,start,end", ["no stays"]),
         ("id,ward / a,W", ["--nodes and --together"]),
         ("id,ward,admission,nights / a,W,1,3", ["end=NAME"]),

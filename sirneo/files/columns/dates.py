@@ -1,5 +1,6 @@
 """Columns of times: plain numbers, dates or date-times."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -126,7 +127,7 @@ def _plain_numbers(field: Field, style: TimeStyle, notices: list[str]) -> Floats
     if not -(2**53) < low <= high < 2**53:
         field.refuse(~(np.abs(values) < 2**53), "these times must be numbers, below 2^53 in size")
     if style.date_format is None:
-        dated = "date" in plain_name(field.name)
+        dated = re.search("date|admi|discharg", plain_name(field.name))
         if _SERIALS[0] <= low and high <= _SERIALS[1] and (dated or (values % 1).any()):
             field.refuse(
                 np.arange(len(values)) == 0,

@@ -16,6 +16,8 @@ from sirneo.files.text.stay_names import is_person_name, is_place_name
 from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
 
+_ATTRIBUTES = ("age", "sex", "gender", "status", "result", "role", "immune", "vaccinated")
+
 
 def doubts(
     table: Table, roles: Roles, unused: list[Field], network: Network, options: ReadOptions
@@ -29,6 +31,7 @@ def doubts(
         )
     if options.get("layout") is None:
         notices += _places(table, source, target, network) + _numberings(source, target)
+        notices += _attributes(source, target)
         if options.get("columns") is None:
             notices += _further_contacts(table, target, unused) or _lists(network.ids)
     return notices
@@ -71,6 +74,15 @@ def _places(table: Table, source: Field, target: Field, network: Network) -> lis
             f"its visitors. {advice} To keep them as nodes, give --layout pairs."
         ]
     return []
+
+
+def _attributes(source: Field, target: Field) -> list[str]:
+    if not end_names.is_own_id_name(source.name) or plain_name(target.name) not in _ATTRIBUTES:
+        return []
+    return [
+        f"Warning: each value of {target.label} is taken for a node. A table about the nodes goes "
+        "in --nodes, beside their contacts."
+    ]
 
 
 def _numberings(source: Field, target: Field) -> list[str]:

@@ -142,8 +142,7 @@ def _may_be_matrix(fields: list[Field]) -> bool:
         return False
     cells = {cell for each in fields[1:20] for cell in each.sample()}
     labelled = {each.name for each in fields[1:]} & set(fields[0].sample())
-    marks = all(is_figure(cell) or cell in ("x", "X", "-") for cell in cells)
-    return marks and (len(labelled) > 1 or (len(fields) > 3 and cells <= {"0", "1", "x", "X"}))
+    return len(labelled) > 1 or (len(fields) > 3 and cells <= {"0", "1", "x", "X"})
 
 
 def _is_timed(field: Field) -> bool:

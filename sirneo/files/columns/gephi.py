@@ -11,7 +11,8 @@ from sirneo.options.reading import ReadOptions
 _TYPE = ("type", "typ", "tipo", "тип", "类型", "タイプ", "edgetype", "direction")
 _ONE_WAY = (
     "directed oriente orientee dirige dirigee dirigido dirigida gerichtet direcionado direcionada "
-    "orientado orientada orientato diretto gericht skierowana orientovany ориентированное 有向 有向的"
+    "orientado orientada orientato diretto gericht skierowana orientovany ориентированное "
+    "有向 有向的"
 )
 _NOT = ("un", "non", "no", "nao", "on", "in", "nie", "ne", "не")
 _DIRECTIONS = {no + word: False for word in _ONE_WAY.split() for no in _NOT}

@@ -59,19 +59,15 @@ def in_one_type(fields: Sequence[Field]) -> list[pl.Series]:
     A column with blanks has often passed through floating point, and so says `7.0` for `7`.
     """
     texts = [clean_ids(id_texts(each)).replace("", None) for each in fields]
-    texts = [
-        each.str.strip_suffix(".0") if each.null_count() and _are_floats(each) else each
-        for each in texts
-    ]
+    floats = [bool(each.str.contains(r"^-?\d+\.0$").all()) for each in texts]
+    if not all(floats):
+        pairs = zip(texts, floats, strict=True)
+        texts = [each.str.strip_suffix(".0") if are else each for each, are in pairs]
     if all(e.values.dtype.is_numeric() or e.values.null_count() == len(e.values) for e in fields):
         whole = [each.cast(pl.Int64, strict=False) for each in texts]
         if all(a.null_count() == b.null_count() for a, b in zip(whole, texts, strict=True)):
             return whole
     return texts
-
-
-def _are_floats(texts: pl.Series) -> bool:
-    return bool(texts.str.contains(r"^-?\d+\.0$").all())
 
 
 def joined_ids(parts: Sequence[Field]) -> Field:
@@ -259,3 +255,8 @@ def doubtful_id_notices(ids: Sequence[Hashable]) -> list[str]:
             "which merges different nodes."
         )
     return notices
+
+
+def new_id_notices(network: Network) -> list[str]:
+    """Those of `doubtful_id_notices` that have arisen since nodes were added."""
+    return [each for each in doubtful_id_notices(network.ids) if each not in network.notices]

@@ -9,7 +9,7 @@ from sirneo.files.columns.dates import is_time_of_day
 from sirneo.files.columns.ends import ENDS, find_ends
 from sirneo.files.columns.ids import joined_ids
 from sirneo.files.text.cells import Field, Table, column_names, option_for
-from sirneo.files.text.end_names import heads_other_contacts
+from sirneo.files.text.end_names import heads_line_list, heads_other_contacts
 from sirneo.files.text.headers import Expectation, is_figure
 from sirneo.files.text.names import SYNONYMS, named_ends, plain_name
 from sirneo.options.reading import ReadOptions, listed
@@ -62,7 +62,7 @@ def contact_expectation(options: ReadOptions) -> Expectation:
     def names_columns(cells: list[str]) -> bool:
         if wanted and all(is_among(name, cells) for name in wanted):
             return True
-        return all(named_ends(cells))
+        return all(named_ends(cells)) or heads_line_list(cells)
 
     def holds_numbers(name: str, position: int) -> bool:
         if positions is not None:

@@ -196,7 +196,7 @@ def _split(cells: pl.Series, mark: str) -> tuple[pl.Series, Array]:
 
 
 def _beside(others: list[Field], lists: list[Field], cells: Array) -> list[Field]:
-    """The other columns for each contact. `date_1` and `date_2` go with the contacts so numbered."""
+    """The other columns for each contact. `date_2` goes with `contact_2`."""
     height = len(lists[0].values)
     numbers = next(iter(end_names.numbered([each.name for each in lists]).values()), {})
     fields, joined = [], set()

@@ -15,6 +15,7 @@ from sirneo.files.layouts.sizes import split_size_line, under_counts, without_si
 from sirneo.files.text.cells import Table
 from sirneo.files.text.content import Content
 from sirneo.files.text.delimited import UnevenRowError
+from sirneo.files.text.totals import drop_total
 from sirneo.options.reading import ReadOptions
 
 LAYOUTS = ("pairs", "matrix", "adjacency")
@@ -29,6 +30,8 @@ def table_pairs(table: Table, options: ReadOptions) -> Pairs:
     unasked = layout is None and options.get("columns") is None
     if layout == "matrix" or (unasked and options.get("source_column") is None):
         found = matrix_pairs(table, options)
+    if found is None and table.has_header:
+        drop_total(table)
     if layout == "adjacency" or unasked:
         found = found or adjacency_pairs(table, options)
     if options.get("columns") is None:

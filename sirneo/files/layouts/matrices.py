@@ -17,6 +17,7 @@ from sirneo.files.layouts.pairs import Pairs
 from sirneo.files.text.cells import PADDING, Field, Table, quoted
 from sirneo.files.text.headers import is_figure
 from sirneo.files.text.names import named_ends, plain_name
+from sirneo.files.text.totals import is_total
 from sirneo.options.declaring import refuse_options
 from sirneo.options.reading import ReadOptions
 from sirneo.values.network import Network
@@ -24,7 +25,6 @@ from sirneo.values.network import Network
 _MARKS = dict.fromkeys(["x", "yes", "y", "true"], "1")
 _MARKS |= dict.fromkeys(["-", "–", ".", "no", "n", "false"], "0")
 _UNKNOWN = ["na", "n/a", "nan", "?"]
-_TOTALS = ("total", "totals", "sum", "all", "grandtotal")
 
 
 class _Grid(NamedTuple):
@@ -160,12 +160,17 @@ def _without_margins(fields: list[Field]) -> list[Field]:
     return fields[filled[0] : filled[-1] + 1] if filled else fields
 
 
+def _is_margin(label: str | None) -> bool:
+    """R calls its totals Sum, and pandas All."""
+    return is_total(label) or label in ("Sum", "All")
+
+
 def _labelled(fields: list[Field], top: list[str], table: Table, *, told: bool) -> _Grid | None:
     rows = clean_ids(fields[0].texts()).to_list()
     cells, columns, remark = fields[1:], top[1:], ""
-    if len(columns) > 2 and plain_name(columns[-1]) in _TOTALS:
+    if len(columns) > 2 and _is_margin(columns[-1]):
         cells, columns, remark = cells[:-1], columns[:-1], " Left out the totals."
-    if len(rows) > 2 and plain_name(rows[-1] or "") in _TOTALS:
+    if len(rows) > 2 and _is_margin(rows[-1]):
         rows, remark = rows[:-1], " Left out the totals."
         cells = [each.head(len(rows)) for each in cells]
     if not all(rows + columns) or any(len(set(each)) < len(each) for each in (rows, columns)):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from sirneo.basics.times import as_number
 from sirneo.basics.wording import count
 from sirneo.files.columns.roles import positional_roles
 from sirneo.files.layouts.pairs import Pairs
@@ -51,9 +52,10 @@ def without_size_row(table: Table, options: ReadOptions) -> Pairs:
     if table.has_header or table.in_memory or options.get("header") is not None:
         return Pairs(table, options)
     cells = [text for each in table.fields[:4] for text in each.head(1).texts().drop_nulls()]
-    if len(cells) < 2 or not all(re.fullmatch(_COUNT.decode(), cell) for cell in cells):
+    numbers = list(map(as_number, cells))
+    counts = [int(number) for number in numbers if number is not None and number % 1 == 0]
+    if not 2 <= len(counts) == len(cells):
         return Pairs(table, options)
-    counts = list(map(int, cells))
     if not {table.height - 1, (table.height - 1) / 2} & set(counts) or table.height < 3:
         return Pairs(table, options)
     rows = np.arange(1, table.height)

@@ -13,7 +13,7 @@ from sirneo.files.layouts.pairs import Pairs
 from sirneo.files.text import end_names
 from sirneo.files.text.cells import Table, at_lines
 from sirneo.files.text.content import Content
-from sirneo.files.text.dialect import checked_separator
+from sirneo.files.text.dialect import checked_separator, without_declaration
 from sirneo.files.text.names import are_column_words
 from sirneo.files.text.splitting import WHITESPACE, Row, Splitter
 from sirneo.options.declaring import refuse_options
@@ -34,8 +34,9 @@ def has_colons(text: Content) -> bool:
 def lines_of(text: Content, options: ReadOptions) -> list[Row]:
     """The ids on each line."""
     whole, colons = text.data.decode(), has_colons(text)
+    whole, declared = without_declaration(whole)
     bare = _COMMENT.sub("", whole)
-    if given := options.get("separator"):
+    if given := options.get("separator") or declared:
         separator = checked_separator(given)
     else:
         separator = next((mark for mark in ";|,\t" if mark in bare), WHITESPACE)

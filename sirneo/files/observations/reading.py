@@ -14,7 +14,7 @@ from sirneo.basics.times import DAY, Clock
 from sirneo.basics.wording import count
 from sirneo.errors import InputError
 from sirneo.files.columns.dates import TimeStyle, read_times
-from sirneo.files.columns.ids import check_ids
+from sirneo.files.columns.ids import check_ids, lookalikes
 from sirneo.files.columns.quantities import decimal_mark
 from sirneo.files.companions import companion_table
 from sirneo.files.observations import names
@@ -218,6 +218,8 @@ def _account(table: Table, columns: Columns, read: Observations, used: Flags) ->
         if (f := [*filter(None, each)])
     ]
     notices = [f"Observations in {table.origin}: {read.summary()}; {', '.join(roles)}."]
+    if pair := lookalikes(pl.Series(sorted(set(read.tests)), dtype=pl.String)):
+        notices.append(f"Warning: {pair} are two kinds of test.")
     if (unused := read.are("no result")).any():
         notices.append(
             f"{count(int(unused.sum()), 'test')} gave no result and so no evidence, such as "

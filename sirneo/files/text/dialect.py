@@ -44,8 +44,8 @@ class Dialect:
 def find_dialect(
     head: str, origin: str, expected: Expectation, separator: str | None, comments: bool | None
 ) -> Dialect:
-    if declared := re.match(r'"?sep=(.)"?\r?\n', head, re.IGNORECASE):
-        head, separator = "\n" + head[declared.end() :], separator or declared[1]
+    head, declared = without_declaration(head)
+    separator = separator or declared
     told = bool(separator)
     separator = (
         checked_separator(separator) if separator else _find_separator(head, origin, expected)
@@ -77,6 +77,12 @@ def find_dialect(
         not told and separator == "\t" and all(cell.replace(".", "").isdigit() for cell in cells)
     )
     return Dialect(separator, names, least, first_line, above, title_notice(rows, header), numeric)
+
+
+def without_declaration(text: str) -> tuple[str, str | None]:
+    """The text with Excel's first line `sep=;` left blank, and the separator that it names."""
+    declared = re.match(r'"?sep=(.)"?\r?\n', text, re.IGNORECASE)
+    return (text, None) if declared is None else ("\n" + text[declared.end() :], declared[1])
 
 
 def _lacks_corner(rows: list[Row]) -> bool:

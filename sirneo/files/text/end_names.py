@@ -66,6 +66,16 @@ def is_subject_name(name: str) -> bool:
     return is_own_id_name(name) or is_index_case_name(name) or is_source_name(name)
 
 
+def heads_line_list(cells: Sequence[str]) -> bool:
+    """Whether a row has names that no row of data would have, wherever it stands."""
+    cells = cells[:100]
+    infector = any(is_infector_name(cell) and len(cell) > len("parent") for cell in cells)
+    listing = any(map(is_contact_name, numbered(cells)))
+    if listing:
+        return any(map(is_subject_name, cells))
+    return infector and any(is_own_id_name(cell) or is_contact_name(cell) for cell in cells)
+
+
 def heads_other_contacts(cells: Sequence[str]) -> bool:
     """Whether a row is the header of a line list, a list of contacts or a table of visits."""
 

@@ -60,6 +60,7 @@ def test_unknown_names_say_how_to_turn_the_arrows(read, advised):
         "case_id,infector / 1, / 2,1 / 3,2 / 4,",
         "case_id,infector / 1, / 2,1.0 / 3,2.0 / 4,",
         "case_id;infected_by;day / 1; ; / 2;1;3 / 3;2;5 / 4;;",
+        "Cases,March / case_id,infector / 1, / 2,1 / 3,2 / 4, / Total,3",
         "index_case,contact / 1,2 / 2,3 / 4,",
     ],
 )
@@ -150,6 +151,14 @@ def test_places_are_not_infected_in_silence(read, saved, header):
 def test_stays_given_as_contacts_are_refused_with_a_way_on(refusal, saved, text):
     assert "--stays" in refusal(text)
     assert len(Network.from_file(stays=saved(text.replace(" / ", "\n"))).stays) == 1
+
+
+def test_a_table_about_nodes_is_pointed_to_its_option(read):
+    assert "--nodes" in warnings(read("case_id,age / 1,30 / 2,41"))
+
+
+def test_ids_that_all_have_a_point_stay_one(read):
+    assert read("case_id,infector / 1.0, / 2.0,1.0").ids == ("1.0", "2.0")
 
 
 def test_households_are_pointed_to_together(read, saved):

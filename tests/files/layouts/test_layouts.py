@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from sirneo import Network
 from tests.files.formats.test_workbooks import workbook
+from tests.files.test_right_values import MATRIX
 from tests.references.files import account, links, rows, unordered, warnings
 
 
@@ -24,6 +25,7 @@ def test_a_size_line_is_no_contact(read, top, separator, third):
 
 
 def test_size_lines_in_other_company(read):
+    assert read("3.0 2.0 / 0.0 1.0 / 1.0 2.0").contacts == 2
     assert links(read("3 2 / a b / b c")) == "a-b b-c"
     assert links(read("3 2 / 0 1 / 1 0 / 1 2 / 2 1")) == "0-1 1-2"
     assert links(read(workbook(One=[[3, 2], [0, 1, 0.5], [1, 2, 0.5]]))) == "0-1 1-2"
@@ -59,9 +61,9 @@ def test_counts_that_do_not_fit(read, refusal):
         ",A,B,C / A,NA,, / B,1,NA, / C,0,1,NA",
         ",A,B,C / A,1,1.0,0.0 / B,1.0,1,1.0 / C,0.0,1.0,1",
         "Who met whom\n\n,A,B,C,Total / A,0,1,0,1 / B,1,0,1,2 / C,0,1,0,1 / Total,1,2,1,4",
-        workbook(One=[[], [None, None, "A", "B", "C"], [None, "A", 0, 1], [None, "B", 1, 0, 1], [None, "C", 0, 1]]),
+        workbook(One=[[], *([None, *row] for row in MATRIX)]),
     ],
-)  # fmt: skip
+)
 @pytest.mark.parametrize("layout", [None, "matrix"])
 def test_labelled_matrices(read, content, layout):
     network = read(content, layout=layout)
@@ -115,6 +117,8 @@ def test_a_bad_matrix_is_refused_with_its_cell(refusal):
         "a,b,c / b,d, / e,,",
         "a,b,c / b,d / c / d / e",
         "a: b, c / b: d / e:",
+        "sep=; / a;b;c / b;d / e",
+        "Exported,2024-05-01 / index_case,contact_1,contact_2 / a,b,c / b,d, / e,,",
         "a: b c / b: d / e:",
         "id,contacts / a,b,c / b,d / e",
         'id,contacts / a,"b, c" / b,d / e,',

@@ -211,3 +211,7 @@ def test_the_messages_lead_through_the_cattle_file(data, advised):
     with pytest.raises(InputError, match=r"--results '\*=positive'"):
         read_observations(path, {"network": network})
     assert network.nodes == 160
+
+
+def test_kinds_of_test_that_differ_by_case_are_pointed_out(read):
+    assert "two kinds of test" in " ".join(read("id,test,result\na,PCR,pos\nb,pcr,neg").notices)
