@@ -61,10 +61,12 @@ def build_drawn_course(
         recovery = Recovery(chances.certain(), course.recovery)
     elif len(course.stage_recovery):
         duration = Lengths(1, course.stage_chances())
-    given = options.get("presymptomatic")
-    if is_distribution(given):
-        presymptomatic = drawn_lengths(given, "--presymptomatic", scale, least=0)
-    else:
-        presymptomatic = Lengths(scale.length(given or 0, "--presymptomatic", least=0))
+    presymptomatic = presymptomatic_lengths(options.get("presymptomatic"), scale)
     stages = tuple(course.stage_infectivity.tolist())
     return DrawnCourse(latency, duration, recovery, stages, presymptomatic)
+
+
+def presymptomatic_lengths(given: Any, scale: Timescale) -> Lengths:
+    if is_distribution(given):
+        return drawn_lengths(given, "--presymptomatic", scale, least=0)
+    return Lengths(scale.length(given or 0, "--presymptomatic", least=0))

@@ -31,6 +31,8 @@ from sirneo.values.contacts import within_window
 from sirneo.values.network import Network
 from sirneo.values.observations import Observations
 
+# The names of the routes OUTSIDE, INITIAL and CASE, beside the types of contact.
+WAYS_IN = ("outside", "initial", "cases")
 _USUAL_FORECAST_DAYS = 14
 
 

@@ -77,13 +77,13 @@ def _arc_rows(model: Model, last: int) -> tuple[Ints, Ints, Floats, Floats, Ints
     p = p[rows] * by_node(model, model.infectivity)[tail]
     p *= by_node(model, model.susceptibility)[head]
     columns = tail, head, p, pairs.weight[rows], pairs.first[rows], pairs.last[rows]
-    return tuple(column[p > 0] for column in columns)  # type: ignore[return-value]
+    return tuple(column[p > 0] for column in columns)
 
 
 def _by_tail(nodes: int, within: Array, tail: Ints, head: Ints, *columns: Array) -> Arcs:
     order = np.lexsort((within, tail))
     rest = (column[order] if len(column) else column for column in columns)
-    return Arcs(row_starts(tail[order], nodes), head[order].astype(np.int32), *rest)
+    return Arcs(row_starts(tail.astype(np.int32), nodes), head[order].astype(np.int32), *rest)
 
 
 def _static_arcs(model: Model) -> Arcs:

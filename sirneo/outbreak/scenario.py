@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -181,7 +181,10 @@ def _plain(
     starts = build_starts(network, cases, random_case, immune, scale, (span[0], last), notices)
     course = build_course(network, options, scale, notices)
     limits = build_limits(network, options, scale, span[0], last)
-    p, reinfection = contact_p(window, options.get("p"), notices), options.get("model") == "sis"
+    p, reinfection = (
+        contact_p(window, cast(float | None, options.get("p")), notices),
+        options.get("model") == "sis",
+    )
     if scale.timed:
         arcs = timed_arcs(window, p, scale, last)
         process = timed_process(arcs, course, starts, limits, reinfection)

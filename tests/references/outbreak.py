@@ -1,5 +1,6 @@
 """The outbreak process, enumerated literally: every attempt and recovery in every step."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import product
@@ -14,7 +15,10 @@ SUSCEPTIBLE, RECOVERED = "S", "R"
 
 @dataclass
 class Model:
-    """Contacts are (source, target, p, weight, time); the time is None on a static network."""
+    """Contacts are (source, target, p, weight, time); the time is None on a static network.
+
+    Each infection adds i steps to its latency with chance `latency_table[i]`, and so to a duration.
+    """
 
     nodes: int
     contacts: list
@@ -29,6 +33,8 @@ class Model:
     schedule: dict = field(default_factory=dict)
     isolate: dict = field(default_factory=dict)
     until: int | None = None
+    latency_table: tuple = (1.0,)
+    duration_table: tuple = (1.0,)
 
     @property
     def timed(self):
@@ -72,12 +78,17 @@ def _chance_of_infection(model, ages, receiver, step):
     return 1 - escape
 
 
+def _first_ages(model, chance=1.0):
+    """A node with a longer latency begins that much younger."""
+    return [(-later, chance * share) for later, share in enumerate(model.latency_table)]
+
+
 def _outcomes(model, ages, node, step):
     """What a node can be in the next step, with the chances."""
     age = ages[node]
     if age == SUSCEPTIBLE and node not in model.immune:
         chance = _chance_of_infection(model, ages, node, step)
-        return [(0, chance), (SUSCEPTIBLE, 1 - chance)]
+        return [*_first_ages(model, chance), (SUSCEPTIBLE, 1 - chance)]
     if not isinstance(age, int):
         return [(age, 1.0)]
     stage, older = age - model.latency.get(node, 0), age + 1
@@ -86,10 +97,31 @@ def _outcomes(model, ages, node, step):
     elif model.stages:
         chance = model.stages[stage][1]
     elif node in model.duration or not (model.recovery or model.timed or model.model == "si"):
-        chance = float(stage + 1 == model.duration.get(node, 1))
+        longer, table = stage + 1 - model.duration.get(node, 1), model.duration_table
+        chance = table[longer] / sum(table[longer:]) if longer >= 0 else 0.0
     else:
         chance, older = model.recovery.get(node, 0.0), age
     return [(SUSCEPTIBLE if model.model == "sis" else RECOVERED, chance), (older, 1 - chance)]
+
+
+def _with_introductions(model, states, step):
+    if step not in model.cases.values() or (model.until is not None and step > model.until):
+        yield from states.items()
+        return
+    for (ages, *rest), chance in states.items():
+        options = [
+            _first_ages(model)
+            if age == SUSCEPTIBLE and model.cases.get(node) == step
+            else [(age, 1)]
+            for node, age in enumerate(ages)
+        ]
+        for picked, share in _combinations(options):
+            yield (picked, *rest), chance * share
+
+
+def _combinations(options):
+    for picks in product(*([pick for pick in each if pick[1] > 0] for each in options)):
+        yield tuple(age for age, _ in picks), math.prod(share for _, share in picks)
 
 
 def enumerate_outbreaks(model, last_step, history=False):
@@ -100,12 +132,7 @@ def enumerate_outbreaks(model, last_step, history=False):
     states = {((SUSCEPTIBLE,) * model.nodes, frozenset(), ()): 1.0}
     for step in range(last_step + 2):
         following = defaultdict(float)
-        for (ages, ever, past), chance in states.items():
-            if model.until is None or step <= model.until:
-                ages = tuple(
-                    0 if age == SUSCEPTIBLE and model.cases.get(node) == step else age
-                    for node, age in enumerate(ages)
-                )
+        for (ages, ever, past), chance in _with_introductions(model, states, step):
             infected = {node for node, age in enumerate(ages) if isinstance(age, int)}
             ever |= infected
             past = (*past * history, (ever, len(infected)))
@@ -113,9 +140,8 @@ def enumerate_outbreaks(model, last_step, history=False):
                 following[past] += chance
                 continue
             options = [_outcomes(model, ages, node, step) for node in range(model.nodes)]
-            for picks in product(*([pick for pick in each if pick[1] > 0] for each in options)):
-                key = tuple(age for age, _ in picks), ever, past * history
-                following[key] += chance * np.prod([share for _, share in picks])
+            for picked, share in _combinations(options):
+                following[picked, ever, past * history] += chance * share
         states = following
     return states
 
@@ -136,6 +162,7 @@ def truth(model, positive=(), negative=(), history=False):
         last = max(*(contact[4] for contact in model.contacts), *model.cases.values())
     elif last is None:
         last = 70 if model.recovery or model.model == "si" else 6 * model.nodes + 4
+        last += model.nodes * (len(model.latency_table) + len(model.duration_table) - 2)
     steps = last + 2 if history else 1
     by_step, infected = np.zeros((steps, model.nodes)), np.zeros(steps)
     sizes = np.zeros(model.nodes + 1)

@@ -1,6 +1,5 @@
 """Runs one of the methods on a scenario. `risk`, `protect`, `watch` and `origin` share it."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -8,11 +7,12 @@ from functools import partial, reduce
 import numpy as np
 
 from sirneo.analyses.common.answer import Answer, computed_answer, sampled_answer
+from sirneo.analyses.common.exact_model import exact_joint
 from sirneo.analyses.common.features import features
-from sirneo.analyses.common.observed import chain_answer, exact_joint
+from sirneo.analyses.common.rejection import require_fitting, sample_fitting
 from sirneo.analyses.common.work import Work
 from sirneo.basics.arrays import Floats
-from sirneo.errors import InputError, OutOfReachError
+from sirneo.errors import InputError
 from sirneo.kernels.posterior.model import Model
 from sirneo.kernels.process import Marginals, Process, Questions
 from sirneo.kernels.sampling import samplers
@@ -21,20 +21,12 @@ from sirneo.options.methods import CHAINS, METHODS, require_honoured
 from sirneo.outbreak.scenario import Scenario
 from sirneo.running import feedback
 from sirneo.running.budget import Budget
-from sirneo.running.sampling import DEFAULT_RUNS, Sampled, Sampling, sample
-from sirneo.running.workers import Sampler, add_counts
-from sirneo.values.intervals import widest_side
+from sirneo.running.sampling import Sampling
+from sirneo.running.workers import Sampler
 
-FEWEST_FITTING_RUNS = 30
 _LEAST_LIKELY_EVIDENCE = 1e-290
 # With more arcs than this for each row, places are sampled faster by member than by pair.
 _ARCS_PER_ROW = 16
-# Where chains can take over, rejection must find so many runs in this share of its patience.
-_PROMISING, _TRIAL = 10, 1 / 30
-
-
-class UnlikelyEvidenceError(InputError):
-    """Too few runs fit the evidence."""
 
 
 def sampler_for(
@@ -122,17 +114,18 @@ class Solver:
 
     def computed(self, method: str, scenario: Scenario, budget: Budget) -> Answer:
         found, drawn = self.marginals(method, scenario, budget)
-        if scenario.is_observed and found.evidence < _LEAST_LIKELY_EVIDENCE:
-            _explain_conflict(scenario, budget)
         if not (scenario.questions.has_evidence or scenario.is_observed):
             found = found._replace(evidence=1.0)
         elif found.evidence < _LEAST_LIKELY_EVIDENCE:
-            raise InputError(
-                "The evidence is impossible under this model: no outbreak reaches every "
-                "--positive node and spares every --negative one."
-            )
+            self._refuse_impossible(scenario, budget)
         return computed_answer(
             method, scenario, found, drawn, exact=METHODS[method].kind == "exact"
+        )
+
+    def _refuse_impossible(self, scenario: Scenario, budget: Budget) -> None:
+        raise InputError(
+            "The evidence is impossible under this model: no outbreak reaches every "
+            "--positive node and spares every --negative one."
         )
 
     def _engine(
@@ -147,8 +140,10 @@ class Solver:
 
     def _sampled(self, method: str, scenario: Scenario) -> Answer:
         require_honoured(method, features(scenario, in_time=self.in_time))
-        if scenario.is_observed:
-            return chain_answer(scenario, self.sampling, self.work.budget)
+        return self._by_sampling(method, scenario)
+
+    def _by_sampling(self, method: str, scenario: Scenario) -> Answer:
+        assert not scenario.is_observed
         questions, dynamics = scenario.questions, scenario.dynamics
         sampler: Sampler
         if method == "dijkstra":
@@ -157,71 +152,24 @@ class Solver:
             sampler = samplers.stepwise_sampler(scenario.process, questions)
         else:
             sampler = sampler_for(scenario, in_time=self.in_time)
-        # How long to look for runs that fit, when the user has not said.
-        arcs = (
-            _ARCS_PER_ROW * _rows(dynamics)
+        sampled = sample_fitting(
+            sampler,
+            self.sampling,
+            arcs=_ARCS_PER_ROW * _rows(dynamics)
             if isinstance(dynamics, Model)
-            else len(dynamics.arcs.head)
+            else len(dynamics.arcs.head),
+            first=self.first_run,
+            watched=self.watched,
+            impatient=self.impatient,
         )
-        patience = min(max(10**11 // (arcs + 1), DEFAULT_RUNS), 10**7)
-        trial = max(int(patience * _TRIAL), DEFAULT_RUNS)
-
-        def half_width(sampled: Sampled) -> float:
-            if sampled.runs >= (trial if self.impatient else patience):
-                _require_fitting(sampled)
-            if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
-                return math.inf
-            return widest_side(sampled.counts[self.watched], fitting)
-
-        sampled = sample(sampler, self.sampling, half_width, first=self.first_run)
-        if self.sampling.runs is None and self.sampling.tolerance is None:
-            wanted = min(DEFAULT_RUNS * sampled.runs // max(_fitting(sampled), 1), patience)
-            if self.impatient and _fitting(sampled) < _PROMISING:
-                tried = sampled
-                if trial > sampled.runs:
-                    tried = sample(sampler, self.sampling, first=self.first_run, default_runs=trial)
-                if _fitting(tried) < _PROMISING:
-                    _require_fitting(tried)
-            if wanted > sampled.runs:
-                first = self.first_run + -(-sampled.runs // sampler.block) * sampler.block
-                more = sample(
-                    sampler, self.sampling, first=first, default_runs=wanted - sampled.runs
-                )
-                add_counts(sampled.counts, more.counts)
-                sampled = Sampled(sampled.counts, wanted)
         if questions.has_evidence:
-            _require_fitting(sampled)
+            require_fitting(sampled)
         return sampled_answer(method, scenario, sampled)
 
     def settled_on(self, answer: Answer) -> "Solver":
         """A solver that keeps to the method that `auto` chose."""
         method = "monte-carlo" if answer.method == CHAINS else answer.method
         return replace(self, work=replace(self.work, method=method))
-
-
-def _explain_conflict(scenario: Scenario, budget: Budget) -> None:
-    """Raise the error that names the observations in conflict."""
-    from sirneo.analyses.infer.fitting import fit
-
-    assert scenario.outbreak is not None
-    fit(scenario.outbreak, "exact", budget=budget)
-    raise OutOfReachError(
-        "The observations are too unlikely for exact sums. Use --method monte-carlo."
-    )
-
-
-def _fitting(sampled: Sampled) -> int:
-    return int(sampled.counts["sizes"].sum())
-
-
-def _require_fitting(sampled: Sampled) -> None:
-    if (fitting := _fitting(sampled)) < FEWEST_FITTING_RUNS:
-        raise UnlikelyEvidenceError(
-            f"Only {fitting} of {sampled.runs:,} runs fit the evidence, and an estimate needs "
-            f"{FEWEST_FITTING_RUNS}. The evidence is {'' if fitting else 'impossible or '}too "
-            "unlikely under this model: check --p and the cases, give fewer test results, or "
-            "raise --runs."
-        )
 
 
 def _mixture(process: Process, engine: Callable[[Process], Marginals]) -> tuple[Marginals, Floats]:

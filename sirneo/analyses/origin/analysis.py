@@ -19,8 +19,8 @@ from sirneo.analyses.common.presenting import (
 )
 from sirneo.analyses.common.solver import Solver
 from sirneo.analyses.common.understood import time_notices
-from sirneo.analyses.common.weighing import weighed
 from sirneo.analyses.common.work import Work
+from sirneo.analyses.evidence.weighing import WeighingSolver, weighed
 from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
 from sirneo.basics.promised import members
 from sirneo.basics.wording import percent
@@ -105,7 +105,7 @@ def origin(network: Network, **options: Unpack[OriginOptions]) -> OriginResult:
     0.5
     """
     refuse_cost("origin", options)
-    solver, prior = Solver(Work.of(options), watched="drawn"), options.get("candidates")
+    solver, prior = WeighingSolver(Work.of(options), watched="drawn"), options.get("candidates")
     named = {name: options.get(name) for name in ("positive", "negative")}
     named["random_case"] = ANYONE if prior is None else prior
     scenario, share, answer = weighed(network, options, solver, _solved, **named)

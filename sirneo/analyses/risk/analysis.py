@@ -9,8 +9,8 @@ from sirneo.analyses.common.answer import Answer
 from sirneo.analyses.common.solver import Solver
 from sirneo.analyses.common.timeline import Timeline, grid, is_short, known_end, last_change
 from sirneo.analyses.common.understood import time_notices
-from sirneo.analyses.common.weighing import weighed
 from sirneo.analyses.common.work import Work
+from sirneo.analyses.evidence.weighing import WeighingSolver, weighed
 from sirneo.analyses.risk.doubt import doubt_of
 from sirneo.analyses.risk.result import RiskResult
 from sirneo.errors import InputError
@@ -41,7 +41,7 @@ def risk(
     named = {name: options.get(name) for name in ("random_case", "positive", "negative")}
     quantile, timeline_step = options.get("quantile"), options.get("timeline_step")
     timeline = bool(options.get("timeline")) or timeline_step is not None
-    solver = Solver(Work.of(options, METHODS), in_time=timeline)
+    solver = WeighingSolver(Work.of(options, METHODS), in_time=timeline)
     if quantile is not None:
         if solver.work.method != "quantile":
             raise InputError("--quantile applies only to --method quantile.")

@@ -60,7 +60,8 @@ def _shown(size: Ranged[float]) -> str:
     assert size.low is not None and size.high is not None
     if size.low == size.high:
         return amount(size.value)
-    return f"about {amounts(size.value, size.low, size.high)[0]}"
+    margin = min(size.value - size.low, size.high - size.value)
+    return f"about {amounts(size.value, size.value - 2 * margin, size.value + 2 * margin)[0]}"
 
 
 def doubt_of(solver: Solver, scenario: Scenario, answer: Answer) -> Doubt | None:

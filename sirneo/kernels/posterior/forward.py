@@ -1,6 +1,7 @@
 """The kernel that simulates one outbreak after another, event by event."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from sirneo.kernels.process import NO_NODES
 # An infection that is given; a step that someone infectious spends in a place; a success.
 GIVEN, VISIT, MARK = 0, 1, 2
 QUEUED, OVERFLOW = 0, 1
+# In a kernel, int() would leave a 32-bit field as narrow as it is.
+_wide = cast(Callable[[Any], int], np.int64)
 
 # A link from the world, the first of its steps that counts, and the steps of the rows before it.
 WAY = record(node="i8", link="i8", first="i8", before="f8")
@@ -150,8 +153,8 @@ def _spread(layout: Layout, room: Room, index: int, since: int, early: bool) -> 
             _try_link(
                 layout,
                 room,
-                np.int64(link.other),
-                (index, row, np.int64(link.outward), stage),
+                _wide(link.other),
+                (index, row, _wide(link.outward), stage),
                 steps,
             )
             row += 1
@@ -174,9 +177,9 @@ def _visit(layout: Layout, room: Room, own: int, step: int, stage: int) -> None:
         skipped = min(int(wait / most), stay.peers_end - peer - 1)
         met = layout.stays[peer + skipped]
         if met.first <= step <= met.last:
-            cause = np.int64(stay.node), NOBODY, kinds + layout.nodes[met.node].receiver, stage
+            cause = _wide(stay.node), NOBODY, kinds + layout.nodes[met.node].receiver, stage
             left = max(wait - skipped * most, 0.0)
-            _attempt(layout, room, np.int64(met.node), cause, (step, step), left)
+            _attempt(layout, room, _wide(met.node), cause, (step, step), left)
         peer, wait = peer + skipped + 1, exponential(room.rng)
 
 
@@ -186,11 +189,11 @@ def _enter(layout: Layout, ways: Ways, room: Room, drawn: int) -> None:
     world, stage = len(layout.nodes) - 1, len(layout.stages) - 2
     if drawn != NOBODY and ways.first_cases[drawn].node != NOBODY:
         way = ways.first_cases[drawn]
-        cause = world, way.link, np.int64(layout.links[way.link].inward), stage
+        cause = world, way.link, _wide(layout.links[way.link].inward), stage
         push(room.queue, room.counts, (way.first, 0.0), way.node, cause, MARK)
     for group in range(len(ways.indptr) - 1):
         row, end = ways.indptr[group], ways.indptr[group + 1]
-        kind = np.int64(layout.links[ways.rows[row].link].inward)
+        kind = _wide(layout.links[ways.rows[row].link].inward)
         hazard = room.hazards[kind, stage]
         room.rng[0] = stream(stream(room.rng[1], world), group)
         while True:
@@ -211,11 +214,11 @@ def _enter(layout: Layout, ways: Ways, room: Room, drawn: int) -> None:
 @helper
 def _item(items: Items, node: int, cause: tuple[int, int, int, int]) -> int:
     if len(items.by_node):
-        return np.int64(items.by_node[node])  # type: ignore[return-value]
+        return _wide(items.by_node[node])
     if len(items.by_kind):
-        return np.int64(items.by_kind[cause[2]])  # type: ignore[return-value]
+        return _wide(items.by_kind[cause[2]])
     if len(items.by_link) and cause[1] != NOBODY:
-        return np.int64(items.by_link[cause[1]])  # type: ignore[return-value]
+        return _wide(items.by_link[cause[1]])
     return NOBODY
 
 
@@ -247,12 +250,12 @@ def _simulate(
         room.latest[given.node], room.rows[given.node] = given, NOBODY
     for given in past:
         if given.infected == room.latest[given.node].infected and given.recovered > ways.since:
-            push(room.queue, room.counts, (-1, 0.0), np.int64(given.node), (0, 0, 0, 0), GIVEN)
+            push(room.queue, room.counts, (-1, 0.0), _wide(given.node), (0, 0, 0, 0), GIVEN)
     _enter(layout, ways, room, outbreaks.drawn[number])
     while room.counts[QUEUED] and not room.counts[OVERFLOW]:
         event = room.queue[1]
-        index, step, moment, sort = np.int64(event.node), event.step, event.moment, event.sort
-        cause = np.int64(event.source), event.link, np.int64(event.kind), np.int64(event.stage)
+        index, step, moment, sort = _wide(event.node), event.step, event.moment, event.sort
+        cause = _wide(event.source), event.link, _wide(event.kind), _wide(event.stage)
         drop_first(room.queue, room.counts)
         sender = room.latest[cause[0]]
         last = stage_steps(layout.stages, cause[3], sender.infectious, sender.recovered)[1]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -194,7 +194,7 @@ def resume(model: Model, histories: Histories, after: int, seed: int, first: int
     simulator = Simulator.of(model).onward(histories, after)
     rows = simulator.outbreaks(seed, np.arange(histories.outbreaks))
     new = simulator.histories(seed, rows._replace(keys=rows.keys + np.uint64(first)))
-    both: list[Any] = [np.append(*pair) for pair in zip(histories[1:-2], new[1:-2], strict=True)]
+    both = [np.append(old, more) for old, more in zip(histories[1:-2], new[1:-2], strict=True)]
     order = np.lexsort((both[1], both[0], np.append(histories.outbreak, new.outbreak)))
     return Histories._make(
         [histories.indptr + new.indptr, *(row[order] for row in both), *new[-2:]]

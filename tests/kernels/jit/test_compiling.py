@@ -1,5 +1,6 @@
 """The cache of compiled kernels, on a small package of the test's own."""
 
+import os
 import re
 import subprocess
 import sys
@@ -47,6 +48,30 @@ def test_a_change_to_any_source_recompiles_and_nothing_else_does(tmp_path, versi
     assert run(unrelated="") == "11 1"
     assert run(helpers=HELPER.format(sign="-")) == "9 0"
     assert run(constants="STEP = 2") == "8 0"
+
+
+RENAMED = """
+from typing import NamedTuple
+from sirneo.kernels.jit.compiling import hot_kernel
+
+class {name}(NamedTuple):
+    value: int
+
+@hot_kernel
+def run(pair):
+    return pair.value + 1
+"""
+
+
+def test_code_for_a_class_that_is_gone_is_replaced(tmp_path):
+    for name, hits in [("Before", 0), ("After", 0), ("After", 1)]:
+        (tmp_path / "toy.py").write_text(RENAMED.format(name=name))
+        program = f"from toy import *; print(run({name}(1)), len(run.stats.cache_hits))"
+        command = [sys.executable, "-B", "-c", program]
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+        assert printed.split() == ["2", str(hits)]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
 
 
 def test_the_fallback_runs_the_real_kernels(tmp_path, monkeypatch):

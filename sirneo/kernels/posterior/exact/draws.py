@@ -3,6 +3,7 @@
 import numpy as np
 
 from sirneo.basics.arrays import Floats, Ints
+from sirneo.kernels.posterior.exact.laws import Weight
 from sirneo.kernels.posterior.exact.moves import Began, Ended, Move
 from sirneo.kernels.posterior.exact.passes import Sweep
 
@@ -44,13 +45,13 @@ def _choose(
 ) -> Ints:
     """The option by which each draw came to its status."""
     if len(move.options) == move.after:
-        return statuses[move.node].copy()
+        return np.array(statuses[move.node])
     state = np.zeros(len(point), np.int64)
     for node, size in move.others.items():
         state = state * size + statuses[node]
     ahead, behind = np.divmod(state, move.behind)
     before = mass[ahead, :, behind, point]
-    outcomes = [1.0, np.exp(-hazard), -np.expm1(-hazard)] if move.attempts else [1.0]
+    outcomes: list[Weight] = [1.0, np.exp(-hazard), -np.expm1(-hazard)] if move.attempts else [1.0]
     weights = np.zeros((len(move.options), len(point)))
     for row, (option, status) in zip(weights, move.options, strict=True):
         weight = np.asarray(option.weight)[point] if np.ndim(option.weight) else option.weight

@@ -64,12 +64,13 @@ class Engine:
         self.model, self.meter, self.blame, self.timed = model, meter, blame, readings is not None
         self.readings = np.zeros(0, np.int64) if readings is None else readings
         self.observed = bool(len(model.tests.node) or model.onsets)
-        self.split = split(model, meter)
-        self.copies = self.split.copies()
         # Values inside each range, and low in it, at which all that can happen does.
         self.usual = self._laws_at(1e-3)
         # What the parts that are priced so far must cost, whatever the grid.
         self._least = 0.0
+        self.split = split(model, meter, self._price)
+        self.copies = self.split.copies()
+        meter.expect(2 * sum(map(self._cost_of_listing, self.split.parts)))
         self.prices = [self._price(part) for part in self.split.parts]
 
     def _laws_at(self, share: float) -> Laws:
@@ -86,11 +87,15 @@ class Engine:
         """What summing everything costs, in forward passes."""
         return 5 + 0.8 * min(len(part.people), 12) if self.blame else 3.5
 
+    def _cost_of_listing(self, part: Part) -> float:
+        """Of the attempts that a part has step by step, whether or not they can transmit."""
+        if self._is_final(part):
+            return 0.0
+        return attempts_in(part, horizon(part, self.usual)) * _SECONDS_AN_ATTEMPT
+
     def _price(self, part: Part) -> Price:
-        if not self._is_final(part):
-            attempts = attempts_in(part, horizon(part, self.usual))
-            self.meter.expect(attempts * _SECONDS_AN_ATTEMPT)
-            self.meter.spend(attempts * _SECONDS_AN_ATTEMPT / 4)
+        self.meter.expect(listing := self._cost_of_listing(part))
+        self.meter.spend(listing / 4)
         fixed = each = widest = 0.0
         held, passes = 1.0 + len(part.people) * len(self.readings), self.passes(part)
         for move in self._moves(part, self.usual):
@@ -121,7 +126,8 @@ class Engine:
         combining = points * (
             _SECONDS_A_POINT + self.copies.size * 1e-9 + self.copies.shape[1] * 3e-8
         )
-        return combining + self.observed * sum(price.seconds(points) for price in self.prices)
+        sweeping = sum(price.seconds(points) for price in self.prices) if self.observed else 0.0
+        return float(combining + sweeping)
 
     def sweeps(self, index: int, points: Floats, *, keep: bool) -> Iterator[tuple[slice, Sweep]]:
         """A part at some points, which are rows of all the model's chances, a few at a time."""

@@ -56,7 +56,7 @@ def _total_hazard(link: Link, laws: Laws, statuses: list[Status]) -> Floats:
     durations, last = np.array([each.turn for each in statuses], np.float64), len(laws.stages) - 1
     durations[durations >= NEVER] = CERTAIN
     steps = np.clip(durations[:, None] - np.arange(last + 1), 0, [1] * last + [CERTAIN])
-    return steps @ np.array([laws.hazard(link, age) for age in range(last + 1)])
+    return np.asarray(steps @ np.array([laws.hazard(link, age) for age in range(last + 1)]))
 
 
 def generations(part: Part, laws: Laws) -> Iterator[Move]:

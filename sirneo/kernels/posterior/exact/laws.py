@@ -74,7 +74,9 @@ class Laws:
             recovery = np.broadcast_to(self.recovery(person), len(self.points))[point]
             rate = -np.log1p(-np.clip(recovery, 1e-200, 1 - 1e-16))
             wait = -np.log1p(share * np.expm1(-rate * (steps[1] - since))) / rate
-            return np.minimum(since + 1 + np.minimum(wait, NEVER).astype(np.int64), steps[1])
+            return np.asarray(since + 1 + np.minimum(wait, NEVER).astype(np.int64)).clip(
+                max=steps[1]
+            )
         table = self.model.duration.table
         ends = np.minimum(infectious + person.duration + np.arange(len(table)), NEVER)
         running = np.cumsum(table * ((steps[0] < ends) & (ends <= steps[1])))

@@ -1,6 +1,5 @@
 """Exact risks for any small model, at the end and over time."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -41,8 +40,14 @@ def exact_marginals(model: Model, grid: Ints, budget: Budget, *, timed: bool = F
             by_step=np.minimum(np.cumsum(new, axis=0), 1),
             infected=np.where(ill > 1e-13 * marginals.risk.sum(), ill, 0.0),
         )
-    observed = len(model.tests.node) or model.onsets
-    return marginals.weighted(math.exp(found.grid.log_evidence)) if observed else marginals
+    if not (len(model.tests.node) or model.onsets):
+        return marginals
+    if (evidence := found.grid.evidence) is None:
+        raise OutOfReachError(
+            "There are so many observations that their probability is too small to work with. "
+            "Use `sirneo infer`, which does not need it."
+        )
+    return marginals.weighted(evidence)
 
 
 def _latest(model: Model, begun: Rows) -> int:

@@ -4,7 +4,7 @@ Steps count from the one before the model's start, as in the other kernels.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from sirneo.kernels.process import NEVER, NOBODY
 # The last step of a model that has no end.
 ENDLESS = NEVER // 16
 _SECONDS_A_ROW, _SECONDS_A_NODE, _SECONDS_A_SWEPT_LINK = 6e-6, 3e-5, 1e-4
+_MANY_LINKS = 5_000
 
 
 class Way(NamedTuple):
@@ -101,7 +102,8 @@ def last_step(model: Model) -> int:
     return min(int(shifted(model, model.until)), ENDLESS)
 
 
-def split(model: Model, meter: Meter) -> Split:
+def split(model: Model, meter: Meter, vet: Callable[[Part], object]) -> Split:
+    """`vet` sees the largest of many parts first, so that it can refuse before the rest is made."""
     weight = model.first_case.weight
     shares = weight / weight.sum() if len(weight) else np.ones(1)
     rows = len(model.contacts.source) + len(model.stays.node) + len(model.tests.node)
@@ -110,9 +112,15 @@ def split(model: Model, meter: Meter) -> Split:
     meter.spend(pairs * _SECONDS_A_ROW if pairs < MOST_PAIRS else np.inf)
     columns = _links(model)
     label = _components(model.nodes, columns[0], columns[1])
-    meter.expect(np.bincount(label[columns[0]]).max(initial=0) * _SECONDS_A_SWEPT_LINK)
+    sizes = np.bincount(label[columns[0]], minlength=1)
+    meter.expect(sizes.max() * _SECONDS_A_SWEPT_LINK)
 
     people, labels = _people(model), label.tolist()
+    if sizes.sum() > _MANY_LINKS:
+        largest = label == sizes.argmax()
+        inside = _rows(*(column[largest[columns[0]]] for column in columns))
+        among = {node: people[node] for node in np.flatnonzero(largest).tolist()}
+        vet(_numbered(among, list(map(Link._make, inside)))[0])
     members, links, drawn = defaultdict(list), defaultdict(list), defaultdict(list)
     for node, component in enumerate(labels):
         members[component].append(node)

@@ -120,7 +120,8 @@ class _Backward:
 
     def __init__(self, sweep: Sweep, readings: Ints, blame: bool) -> None:
         self.sweep, self.readings, self.blame = sweep, readings[:, None], blame
-        self.future, self.senders = np.ones((1, sweep.points)), list[int]()
+        self.future: Floats = np.ones((1, 1, sweep.points))
+        self.senders: list[int] = []
         self.sums: dict[Key, Floats] = defaultdict(lambda: np.zeros(sweep.points))
         self.infected: dict[int, Floats] = defaultdict(
             lambda: np.zeros((len(readings), sweep.points))

@@ -21,6 +21,7 @@ from sirneo.kernels.posterior.model import Chance
 _SURVEY_STEP, _FIRST_STEP = 0.45, 0.1
 _MOST_SURVEYS = 12
 _WIDEST_SCALE = 1.5
+_LEAST_LOG = -600
 # The mass that may be left out at an end, and the amplitude of waves that the grid may miss.
 _NEGLIGIBLE, _TOLERANCE = 1e-15, 1e-9
 # Waves are measured just short of the shortest, which symmetry can hide.
@@ -151,6 +152,11 @@ class Grid(NamedTuple):
     @property
     def log_evidence(self) -> float:
         return float(np.logaddexp.reduce(self.log_mass.ravel()))
+
+    @property
+    def evidence(self) -> float | None:
+        """None where it is too small for a float."""
+        return math.exp(self.log_evidence) if self.log_evidence > _LEAST_LOG else None
 
     @property
     def mass(self) -> Floats:

@@ -18,6 +18,7 @@ from sirneo.kernels.process import NEVER, NOBODY
 from sirneo.running.budget import Budget
 
 _MOST_HISTORIES, _FEWEST_HISTORIES, _SECONDS_FOR_HISTORIES = 40_000, 1_000, 0.25
+_SECONDS_A_DRAWN_NODE = 1e-7
 _MOST_BINS, _FEWEST_BINS, _BIN_CELLS = 1_024, 32, 4_000_000
 _TAILS = 0.025, 0.975
 
@@ -25,8 +26,9 @@ _TAILS = 0.025, 0.975
 def exact_posterior(model: Model, budget: Budget, seed: int = 0) -> Posterior:
     """Raises OutOfReachError beyond the budget, and ImpossibleError. `seed` is for the draws."""
     meter, last, nodes = Meter(budget, "mcmc"), last_step(model), model.nodes
+    meter.expect(_FEWEST_HISTORIES * nodes * _SECONDS_A_DRAWN_NODE)
     engine = Engine(model, meter, np.array([last] * (last < ENDLESS), np.int64), blame=True)
-    each = engine.cost_of_a_history() + nodes * 1e-7
+    each = engine.cost_of_a_history() + nodes * _SECONDS_A_DRAWN_NODE
     count = min(max(int(_SECONDS_FOR_HISTORIES / each), _FEWEST_HISTORIES), _MOST_HISTORIES)
     meter.spend(count * each, count * nodes * 200.0)
     found = totals(engine)
@@ -72,7 +74,7 @@ def exact_posterior(model: Model, budget: Budget, seed: int = 0) -> Posterior:
         first_case_low=first_case,
         first_case_high=first_case,
         histories=histories,
-        evidence=math.exp(found.grid.log_evidence),
+        evidence=found.grid.evidence,
     )
 
 

@@ -69,8 +69,8 @@ def _rate(part: Part, laws: Laws, link: Link) -> float:
 
 def attempts_in(part: Part, last: int) -> int:
     """How many attempts there can be, up to a step."""
-    ways = [way for person in part.people for way in person.ways]
-    return sum(max(min(each.last, last) - each.first + 1, 0) for each in (*part.links, *ways))
+    made: list[Link | Way] = [*part.links, *(way for each in part.people for way in each.ways)]
+    return sum(max(min(each.last, last) - each.first + 1, 0) for each in made)
 
 
 class Steps:

@@ -95,11 +95,11 @@ def add_up(
             columns = np.broadcast_arrays(what, nodes[:, node], sources, details)
             keys.append(np.stack(columns, axis=-1).reshape(-1, 4))
             values.append(np.tile(table[:, column], (len(nodes), 1)))
-    key, value = np.concatenate(keys), np.concatenate(values)
+    every, value = np.concatenate(keys), np.concatenate(values)
     sums = {}
     for what in Sum:
-        kept = key[:, 0] == what
-        sums[what] = Rows(key[kept, 1], key[kept, 2], key[kept, 3], value[kept])
+        kept = every[:, 0] == what
+        sums[what] = Rows(every[kept, 1], every[kept, 2], every[kept, 3], value[kept])
     return sums, counts
 
 

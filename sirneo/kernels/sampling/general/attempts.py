@@ -43,9 +43,9 @@ def keep(spare: Words, worlds: Lanes, p: float) -> Lanes:
 @helper
 def take_lane(spare: Words, word: int) -> int:
     """Remove one world from a word of the row GIVEN, and give its number."""
-    lane = 64 * word + 63 - np.int64(leading_zeros(spare[GIVEN, word]))
+    lane: int = 64 * word + 63 - np.int64(leading_zeros(spare[GIVEN, word]))  # type: ignore[assignment]
     clear_lane(spare, GIVEN, lane)
-    return lane  # type: ignore[return-value]
+    return lane
 
 
 @helper

@@ -105,7 +105,7 @@ def infect(shape: Shape, courses: Courses, luck: Luck, worlds: Worlds, step: int
     now = luck.now[0]
     for node in worlds.fresh[: now.fresh]:
         if worlds.states[node].due < step:
-            advance(shape, courses, luck, worlds, np.int64(node), step - 1)
+            advance(shape, courses, luck, worlds, np.int64(node), step - 1)  # type: ignore[arg-type]
         fresh, ever = load(worlds.rows, node * shape.width + FRESH), load(worlds.ever, node)
         store(worlds.rows, node * shape.width + FRESH, splat(0))
         worlds.states[node].listed = False

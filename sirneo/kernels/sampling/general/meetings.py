@@ -40,7 +40,7 @@ def _update(
     shape: Shape, courses: Courses, luck: Luck, worlds: Worlds, node: int, step: int
 ) -> None:
     if worlds.states[node].due <= step:
-        advance(shape, courses, luck, worlds, np.int64(node), step)
+        advance(shape, courses, luck, worlds, np.int64(node), step)  # type: ignore[arg-type]
     luck.now[0].soon = min(luck.now[0].soon, worlds.states[node].due)
 
 

@@ -22,6 +22,7 @@ from sirneo.running.workers import Counts, add_counts
 
 # In attempts and members looked at: about a second's worth, and an hour's, for one block.
 _PILOT_WORK, _HOPELESS_WORK = 3e7, 1e11
+_PILOT_STEPS = 300
 
 
 class _Space(NamedTuple):
@@ -48,7 +49,8 @@ class ModelSampler:
     @classmethod
     def of(cls, model: Model, questions: Questions, *, in_time: bool = False) -> "ModelSampler":
         own = model.chances, model.immune, starts_of(model), model.start
-        sampler = cls(*plan_of(model), *own, questions, in_time)
+        shape, plan, courses = plan_of(model)
+        sampler = cls(shape, plan, courses, *own, questions, in_time)
         sampler._refuse_if_hopeless(model)
         return sampler
 
@@ -150,18 +152,19 @@ class ModelSampler:
             return
         pilot = replace(self, questions=Questions(), in_time=False)
         space, stop = pilot._space(), np.zeros(1, np.bool_)
-        drawn, numbers = pilot._draw(space.luck, 0, 0, LANES)[1], (LANES, 0, 0, int(_PILOT_WORK))
+        patience = max(int(_PILOT_WORK), _PILOT_STEPS * (len(meetings) + len(stays)))
+        drawn, numbers = pilot._draw(space.luck, 0, 0, LANES)[1], (LANES, 0, 0, patience)
         reached = pilot._sweep(space, drawn, NO_STEPS, _zeros(3, 0, LANES), numbers, stop)
         began = int(shifted(model, self.starts.step.min(initial=model.until)))
         began = 0 if model.outside or model.initial else began - 1
         pace = int(space.luck.now["work"][0]) / max(reached - began, 1)
         last = min(last, int(meetings["last"].max(initial=0)), ENDLESS)
         if reached < NEVER and pace * (last - began) > _HOPELESS_WORK:
-            steps = 10 ** int(np.log10(max(10 * _PILOT_WORK / pace, 1)))
+            steps = 10 ** int(np.log10(max(10 * patience / pace, 1)))
             raise InputError(
-                f"Under --model sis the outbreak does not die out, and following it for "
-                f"{last - began:,} steps would take hours. About {steps:,} steps are within reach: "
-                "give an earlier --until, or a wider --step."
+                f"Under --model sis, outbreaks still go on after {reached - began:,} steps, and "
+                f"following them for {last - began:,} would take many hours. About {steps:,} "
+                "steps are within reach: give an earlier --until."
             )
 
 

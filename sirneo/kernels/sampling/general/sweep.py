@@ -80,7 +80,7 @@ def _chain_on(shape: Shape, luck: Luck, worlds: Worlds) -> bool:
 def _advance_all(shape: Shape, courses: Courses, luck: Luck, worlds: Worlds, step: int) -> None:
     for node in worlds.order[: luck.now[0].reached]:
         if worlds.states[node].due <= step:
-            advance(shape, courses, luck, worlds, np.int64(node), step)
+            advance(shape, courses, luck, worlds, np.int64(node), step)  # type: ignore[arg-type]
 
 
 @helper

@@ -6,8 +6,10 @@ from itertools import product
 import numpy as np
 import pytest
 
+from sirneo.errors import OutOfReachError
 from sirneo.kernels.posterior import model as m
 from sirneo.kernels.posterior.exact.marginals import exact_forecast, exact_marginals, exact_risks_at
+from sirneo.kernels.posterior.simulation import simulate
 from sirneo.kernels.process import NEVER, NO_STEPS, NOBODY
 from sirneo.running.budget import CHEAP, Budget
 from tests.references import posterior as literal
@@ -139,3 +141,25 @@ def test_a_forecast_weighs_longer_histories_by_what_was_seen_of_their_start(seed
         np.testing.assert_allclose(
             exact_forecast(model, future, Budget()), risk / evidence, atol=1e-9
         )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_models_too_large_to_enumerate_agree_with_simulation(seed):
+    model = unobserved(seed, reinfection=seed % 3 == 0, nodes=4, steps=9, fitted=0)
+    if seed % 2:
+        model = replace(model, chained=True, latency=m.Lengths())
+    steps, runs = np.arange(model.start, model.until + 2), 40_000
+    found, drawn = exact_marginals(model, steps, Budget()), simulate(model, seed, runs)
+    first = np.diff(drawn.outbreak * 4 + drawn.node, prepend=-1) != 0
+    so_far = [np.bincount(drawn.node[first & (drawn.infected <= at)], minlength=4) for at in steps]
+    infected = [((drawn.infected <= at) & (at < drawn.recovered)).sum() for at in steps]
+    # Four standard errors, at most.
+    np.testing.assert_allclose(np.array(so_far) / runs, found.by_step, atol=2 / runs**0.5)
+    np.testing.assert_allclose(np.array(infected) / runs, found.infected, atol=6 / runs**0.5)
+
+
+def test_a_probability_of_the_observations_that_underflows_is_refused():
+    model = households([1] * 2_000, m.Chance.fixed("p", 0.5), m.Chance.fixed("initial", 0.5))
+    with pytest.raises(OutOfReachError, match="too small"):
+        exact_marginals(perfect_results(model, [True] * 2_000), NO_STEPS, CHEAP)

@@ -1,4 +1,4 @@
-"""Answers that are conditioned on a model's own tests and onsets: exactly, or by chains."""
+"""The answer that chains give."""
 
 from dataclasses import replace
 
@@ -8,43 +8,16 @@ from sirneo.analyses.common.answer import Answer
 from sirneo.analyses.common.ceiling import Total
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.errors import InputError
-from sirneo.kernels.posterior.answer import Histories, ImpossibleError
-from sirneo.kernels.posterior.model import UNDATED, Assay, Chance, Model, Tests
-from sirneo.kernels.process import NEVER, Marginals, Questions
+from sirneo.kernels.posterior.answer import Histories, Posterior
+from sirneo.kernels.process import NEVER
 from sirneo.options.methods import CHAINS
 from sirneo.outbreak.scenario import Scenario
-from sirneo.running.budget import Budget
-from sirneo.running.sampling import Sampling
 from sirneo.values.intervals import Z, mean_interval
 from sirneo.values.ranged import Ranged
 
 
-def exact_joint(model: Model, questions: Questions, budget: Budget, in_time: bool) -> Marginals:
-    """Joint with the model's observations, or with the evidence of the questions."""
-    from sirneo.kernels.posterior.exact.marginals import exact_marginals
-
-    if questions.has_evidence:
-        node = np.append(questions.positive, questions.negative)
-        positive, sure = np.arange(len(node)) < len(questions.positive), len(model.chances)
-        model = replace(
-            model,
-            chances=(*model.chances, Chance.fixed("perfect", 1.0)),
-            assays=(Assay(sure, sure),),
-            tests=Tests(node, np.full(len(node), UNDATED), positive, np.zeros(len(node), np.int64)),
-        )
-    try:
-        return exact_marginals(model, questions.grid, budget, timed=in_time)
-    except ImpossibleError:
-        by_step = np.zeros((len(questions.grid), model.nodes))
-        return Marginals(np.zeros(model.nodes), np.zeros(1), by_step, by_step.sum(axis=1), 0.0)
-
-
-def chain_answer(scenario: Scenario, sampling: Sampling, budget: Budget | None) -> Answer:
+def chain_answer(scenario: Scenario, found: Posterior) -> Answer:
     """Risks come from all the draws, and what is asked of whole outbreaks from those kept."""
-    from sirneo.analyses.infer.fitting import fit
-
-    assert scenario.outbreak is not None and scenario.model is not None
-    found = fit(replace(scenario.outbreak, model=scenario.model), CHAINS, sampling, budget)
     checks, kept, nodes = found.diagnostics, found.histories, scenario.network.nodes
     assert checks is not None
     if not checks.converged:

@@ -1,0 +1,1 @@
+"""How `risk` and `origin` weigh test results and other observations."""
