@@ -26,6 +26,11 @@ def converged(
     return posterior
 
 
+def moment(outbreak: Outbreak, step: int) -> str:
+    shown, scale = outbreak.scale.text(step), outbreak.scale
+    return shown if isinstance(shown, str) else f"{'time' if scale.timed else 'step'} {shown}"
+
+
 def chains_of(posterior: Posterior) -> int:
     return 0 if posterior.diagnostics is None else posterior.diagnostics.chains
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sirneo.analyses.choice.draws import Draws, means_by_draw
-from sirneo.analyses.choice.known import chains_of, converged
+from sirneo.analyses.choice.known import chains_of, converged, moment
 from sirneo.analyses.common.work import Work
 from sirneo.basics.arrays import Ints
 from sirneo.kernels.posterior.answer import Histories
@@ -55,7 +55,7 @@ class Outlook:
 
     @property
     def horizon(self) -> Horizon:
-        return Horizon(*map(self.outbreak.scale.text, (self.now, self.future.until)))
+        return Horizon(moment(self.outbreak, self.now), moment(self.outbreak, self.future.until))
 
     @cached_property
     def simulator(self) -> Simulator:

@@ -17,8 +17,6 @@ from sirneo.options.outbreak import Cases, TimedNodes
 from sirneo.running import feedback
 from sirneo.values.network import Network
 
-__all__ = ["ProtectResult", "protect"]
-
 
 @keywords(ProtectOptions, Cases)
 def protect(

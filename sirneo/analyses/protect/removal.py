@@ -151,7 +151,7 @@ def _contacts(choice: Choice, model: Model) -> Removal:
 
 
 def _immunised(model: Model, nodes: Sequence[int], after: int) -> Model:
-    """For small models. Those who are infected by then still transmit, so all meetings become arcs."""
+    """Those who are infected by then still transmit, so all meetings become arcs."""
     chosen = np.isin(np.arange(model.nodes + 1), nodes)
     pairs, _ = meetings(model, int(shifted(model, model.until)), 1e30)
     back = pairs.rows(pairs.mutual)
@@ -166,7 +166,7 @@ def _immunised(model: Model, nodes: Sequence[int], after: int) -> Model:
         initial = initial._replace(step=np.where(later, NEVER, initial.step))
     model = replace(
         model,
-        contacts=Contacts(*ends, *steps, kind, factor, weight, True),  # type: ignore[arg-type, call-arg]
+        contacts=Contacts(*ends, *steps, kind, factor, weight, True),  # type: ignore[call-arg]
         stays=Stays(),
         schedule=(),
         isolated_from=NEVER,
@@ -176,4 +176,4 @@ def _immunised(model: Model, nodes: Sequence[int], after: int) -> Model:
             node=np.where(chosen[drawn.node] & (drawn.step > after), np.int32(NOBODY), drawn.node)
         ),
     )
-    return _ended(model, chosen[target], False, after)
+    return _ended(model, chosen[ends[1]], False, after)

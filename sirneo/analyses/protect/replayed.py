@@ -14,7 +14,7 @@ from sirneo.running.workers import Counts
 _SEARCH_WORK = 6e9
 _PILOT_RUNS, _FEWEST_RUNS = 16, 512
 # A step tries at least so many items, and between so many reruns for each run.
-_FEWEST_TRIED, _FEWEST_RERUNS, _MOST_RERUNS = 6, 4, 30
+_FEWEST_TRIED, _FEWEST_RERUNS, _MOST_RERUNS = 6, 4, 12
 _TIE_BREAK, _LEAST_SHARE = 1e-9, 0.02
 
 
@@ -32,7 +32,7 @@ def work_of_a_run(reruns: Reruns, seed: int) -> float:
 
 @dataclass
 class _Replayed(Trials):
-    """`allowance` is the reruns of one step. `shares` say how much of its lineage each item saved."""
+    """`allowance` is the reruns of a step. `shares` are each item's last gain over its lineage."""
 
     reruns: Reruns
     allowance: float

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from sirneo.analyses.choice.known import absent, converged, known_cases
+from sirneo.analyses.choice.known import absent, converged, known_cases, moment
 from sirneo.analyses.common.choosing import (
     ChoiceResult,
     candidate_nodes,
@@ -139,7 +139,7 @@ def screen(
         whom_to_test(outbreak, posterior, budget, goal, allowed, assay),
         outbreak.model.until,
     )
-    when = outbreak.scale.text(now) if now < NEVER else None
+    when = moment(outbreak, now) if now < NEVER else None
     if len(found.chosen) < budget:
         reason = "would tell anything more" if goal == "learn" else "would test positive"
         notices.append(
@@ -163,7 +163,8 @@ def screen(
 
 def _assay(outbreak: Outbreak, kind: str | None, notices: list[str]) -> Assay | None:
     model, seen = outbreak.model, outbreak.seen
-    kinds = dict(zip(seen.tests if seen else (), model.tests.assay.tolist(), strict=False))
+    names = seen.tests if seen else ()
+    kinds: dict[str, int] = dict(zip(names, model.tests.assay.tolist(), strict=False))
     if kind is None:
         usual = usual_assay(model)
         if len(kinds) > 1:
@@ -188,7 +189,7 @@ def _allowed(outbreak: Outbreak, candidates: Any, notices: list[str]) -> Flags:
     away = allowed & absent(outbreak, model.stays)
     if candidates is not None or not away.any():
         return allowed
-    fact = f"no stay at {outbreak.scale.text(model.until)}"
+    fact = f"no stay at {moment(outbreak, model.until)}"
     if away.sum() == allowed.sum():
         raise InputError(
             f"Everyone who could be tested has {fact}. Give an earlier --until, or name those "

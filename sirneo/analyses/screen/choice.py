@@ -99,7 +99,7 @@ class _Test(NamedTuple):
         now, outbreak = model.until, draws.outbreak
         counts = _infected(draws, now)
         if assay is None:
-            return cls(counts, counts * 1.0, np.zeros(draws.outbreaks), 1.0)
+            return cls(counts, counts.astype(np.float64), np.zeros(draws.outbreaks), 1.0)
         false_positive = 1 - draws.chances[:, assay.specificity]
         if not len(assay.curve) or now >= NEVER:
             chance = model.chances[assay.sensitivity]

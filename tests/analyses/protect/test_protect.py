@@ -156,3 +156,20 @@ def test_a_long_search_shares_its_runs_and_sees_what_a_choice_changes():
         graph.add_edges_from((f"{arm}c", f"{arm}-{leaf}") for leaf in range(20 + 3 * arm))
     result = sirneo.protect(Network.from_networkx(graph), ["case"], p=0.9, budget=8, rng_seed=1)
     assert set(result.chosen) == {f"{arm}a" for arm in range(2, 10)}
+
+
+def test_a_gain_in_karate_is_as_tight_among_100_000_nodes():
+    graph = nx.karate_club_graph()
+    source, target = np.array(graph.edges).T
+    ring = np.arange(34, 100_000)
+    network = Network(range(100_000), np.append(source, ring), np.append(target, np.roll(ring, 1)))
+    asked = {"p": 0.05, "budget": 1, "candidates": [3], "method": "monte-carlo"}
+    sizes = (sirneo.risk(KARATE, [0], p=0.05, immune=each).expected_size for each in ([], [3]))
+    gain = next(sizes) - next(sizes)
+    found = [
+        sirneo.protect(network, [0], rng_seed=seed, **asked).to_dict()["nodes"][0]
+        for seed in range(10)
+    ]
+    assert gain == pytest.approx(0.08, abs=0.01)
+    assert sum(node["low"] < gain < node["high"] for node in found) >= 9
+    assert max(node["high"] - node["low"] for node in found) < 0.03

@@ -4,6 +4,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import sirneo
+from sirneo.values.stays import Stays
+from tests.references.decisions import assert_holds, outcomes, random_request
 from tests.references.outbreak import assert_sampled, models, timeless_models, truth
 
 
@@ -28,3 +30,33 @@ def test_it_spreads_out_over_separate_groups():
     result = sirneo.watch(sirneo.Network.from_networkx(graph), p=0.5, budget=2, rng_seed=1)
     assert result.chosen == [0, 6]
     assert result.detection_probability == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize("observed", [False, True])
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_any_outbreak_is_watched_from_its_present_on(seed, observed):
+    network, options = random_request(seed, observed=observed)
+    options.pop("cost", None)
+    whole, now = outcomes(network, options), 1 if observed else -1
+
+    def chance(nodes):
+        return sum(
+            each.chance
+            for each in whole
+            if any(recovered > now for node in nodes for *_, recovered in each.of[node])
+        )
+
+    for method in ("monte-carlo", "auto"):
+        asked = {"candidates": list("bcd"), "budget": 2, "method": method, "rng_seed": 1}
+        found = sirneo.watch(network, **options, **asked).to_dict()
+        assert_holds(found, chance(found["chosen"]), "detection_probability")
+        assert (found["kind"] == "exact") == (method == "auto" and not observed)
+        assert chance(found["chosen"][:1]) > chance("d") - 0.03
+
+
+def test_those_who_have_left_are_not_watched():
+    stays = Stays([0, 1, 2], [0, 0, 0], [0, 0, 1], [9, 1, 9], ["ward"])
+    asked = {"cases": ["a"], "p": 0.2, "until": 1, "forecast": 1, "budget": 2, "rng_seed": 1}
+    found = sirneo.watch(sirneo.Network("abc", [], [], stays=stays), **asked).to_dict()
+    assert found["chosen"] == ["c"]
+    assert_holds(found, 1 - 0.8**2, "detection_probability")
