@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/.installed
 	$(BIN)/sirneo demo
+	$(BIN)/sirneo demo outbreak
 
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadgroup

@@ -12,7 +12,7 @@ import typer
 
 import sirneo
 from sirneo.cli import terminal
-from sirneo.cli.commands import COMMANDS, db
+from sirneo.cli.commands import COMMANDS, INNER_COMMANDS, db
 from sirneo.cli.options.binding import Command, register
 from sirneo.cli.terminal import Terminal, tell
 from sirneo.options.declaring import Option
@@ -21,7 +21,8 @@ from sirneo.spelling import as_flags
 
 
 def find_command(name: str) -> Command:
-    found: Command = getattr(import_module(f"sirneo.cli.commands.{COMMANDS[name]}"), name)
+    module = import_module(f"sirneo.cli.commands.{(COMMANDS | INNER_COMMANDS)[name]}")
+    found: Command = getattr(module, name.split()[-1])
     return found
 
 
@@ -41,6 +42,11 @@ def _application(arguments: list[str]) -> typer.Typer:
     )
     app.callback()(_options)
     every = {name: partial(_options_of, name) for name in COMMANDS}
+    if (name := " ".join(arguments[:2])) in INNER_COMMANDS:
+        inner = typer.Typer()
+        register(inner, find_command(name), every)
+        app.add_typer(inner, name=arguments[0])
+        return app
     asked = [name for name in arguments[:1] if name in COMMANDS]
     for name in asked or COMMANDS:
         register(app, find_command(name), every, with_options=name in arguments)

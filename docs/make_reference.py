@@ -4,7 +4,7 @@ import inspect
 from pathlib import Path
 
 import sirneo
-from sirneo.cli.commands import COMMANDS
+from sirneo.cli.commands import COMMANDS, INNER_COMMANDS
 from sirneo.cli.main import find_command
 from sirneo.cli.options.help import by_heading, usage
 from sirneo.options import prevalence
@@ -66,7 +66,7 @@ def public_class(name, cls):
 
 def options():
     users = {}
-    for command in COMMANDS:
+    for command in COMMANDS | INNER_COMMANDS:
         for option in find_command(command).options().values():
             if not option.positional:
                 users.setdefault(option, []).append(command)

@@ -8,6 +8,7 @@ from sirneo.errors import DatabaseError, InputError, OutOfReachError, SirneoErro
 if TYPE_CHECKING:
     from sirneo.analyses.expand.analysis import TimeExpanded, expand
     from sirneo.analyses.generate.analysis import generate
+    from sirneo.analyses.generate.outbreak import SimulatedOutbreak, generate_outbreak
     from sirneo.analyses.infer.analysis import infer
     from sirneo.analyses.infer.result import InferResult
     from sirneo.analyses.origin.analysis import OriginResult, origin
@@ -50,6 +51,7 @@ __all__ = [
     "Result",
     "RiskResult",
     "ScreenResult",
+    "SimulatedOutbreak",
     "SirneoError",
     "StoredNetwork",
     "TimeExpanded",
@@ -59,6 +61,7 @@ __all__ = [
     "drop",
     "expand",
     "generate",
+    "generate_outbreak",
     "infer",
     "load",
     "networks",
@@ -89,6 +92,7 @@ _HOMES = {
     "Result": "values.result",
     "RiskResult": "analyses.risk.result",
     "ScreenResult": "analyses.screen.analysis",
+    "SimulatedOutbreak": "analyses.generate.outbreak",
     "StoredNetwork": "store.catalogue",
     "TimeExpanded": "analyses.expand.analysis",
     "WatchResult": "analyses.watch.analysis",
@@ -97,6 +101,7 @@ _HOMES = {
     "drop": "store.catalogue",
     "expand": "analyses.expand.analysis",
     "generate": "analyses.generate.analysis",
+    "generate_outbreak": "analyses.generate.outbreak",
     "infer": "analyses.infer.analysis",
     "load": "store.writing.loading",
     "networks": "store.catalogue",

@@ -19,3 +19,5 @@ COMMANDS = {
     "expand": "expand",
     "generate": "generate",
 }
+# These have options of their own, where --nodes, say, means something else than it does above them.
+INNER_COMMANDS = {"demo outbreak": "demo_outbreak", "generate outbreak": "generate_outbreak"}

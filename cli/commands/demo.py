@@ -12,7 +12,10 @@ _CASE, _P, _ROWS = "0", 0.3, 10
 
 @command()
 def demo(where: ConnectOptions) -> None:
-    """Load Zachary's karate club into Neo4j, compute risk, write it back and query it."""
+    """Load Zachary's karate club into Neo4j, compute risk, write it back and query it.
+
+    `sirneo demo outbreak` goes from a simulated hospital's swabs to who infected whom.
+    """
     import networkx as nx
 
     from sirneo.store.reading.recipes import recipe, run_recipe

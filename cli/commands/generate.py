@@ -17,7 +17,12 @@ from sirneo.options.generate import GenerateOptions
 def generate(
     family: Annotated[
         str,
-        Option("FAMILY", positional=True, required=True, help="random, block, scale-free or grid."),
+        Option(
+            "FAMILY",
+            positional=True,
+            required=True,
+            help="random, block, scale-free, grid, hospital or households.",
+        ),
     ],
     options: GenerateOptions,
     output: Annotated[
@@ -30,7 +35,10 @@ def generate(
     replacing: Replacing,
     database: ConnectOptions,
 ) -> None:
-    """Make a synthetic network, as CSV or in Neo4j."""
+    """Make a synthetic network, as CSV or in Neo4j, or simulate an outbreak on any network.
+
+    `sirneo generate outbreak --help` tells of the second.
+    """
     if network is None and (unused := [*replacing, *database]):
         raise InputError(f"{flag(unused[0])} is for storing: add --network NAME.")
     if output is not None:

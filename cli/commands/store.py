@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _KINDS = {
     "exact": "exact for that model",
-    "estimate": "estimates, with 95% intervals",
+    "estimate": "estimates, with 95% intervals for the sampling error",
     "upper-bound": "upper bounds: the truth is no higher",
     "approximation": "approximations: the truth can be higher or lower",
 }
@@ -140,19 +140,26 @@ def _ranking_columns(ranking: "Ranking") -> list["Column"]:
     nodes = ranking.to_dict()["nodes"]
     # An exact value's interval is the value again.
     hidden = ("low", "high") if ranking.kind == "exact" else ()
+    chance = _sampled if ranking.score == "posterior" and ranking.kind != "exact" else percent
     return [
         Column(
             key,
             "" if key in hidden else _HEADINGS.get(key, key.capitalize()),
             [node[key] for node in nodes],
-            percent if key in _PROBABILITIES else str if key in ("id", "time") else _cell,
+            chance if key in _PROBABILITIES else str if key in ("id", "time") else _cell,
         )
         for key in (ranking.nodes[0] if nodes else ("id", ranking.score))
     ]
 
 
+def _sampled(probability: float) -> str:
+    """That every draw agreed does not make a thing certain."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
 def _provenance(ranking: "Ranking") -> list[str]:
-    sampled = f", {ranking.runs:,} runs, rng seed {ranking.rng_seed}" if ranking.runs else ""
+    runs = "draws" if ranking.method == "mcmc" else "runs"
+    sampled = f", {ranking.runs:,} {runs}, rng seed {ranking.rng_seed}" if ranking.runs else ""
     sentences = [
         f"Scores named {ranking.property!r}, written {ranking.written_at:%Y-%m-%d %H:%M} UTC. "
         f"They are {_KINDS[ranking.kind]}.",

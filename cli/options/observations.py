@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
 
-from sirneo.basics.wording import count
 from sirneo.cli.options.cases import CaseOptions
 from sirneo.cli.options.request import open_request
 from sirneo.cli.options.source import Source
@@ -57,7 +56,8 @@ def open_observed(
             raise InputError(f"Give --observations or {named}, not both.")
         rest = {name: value for name, value in options.items() if name != "results"}
         network, request = open_request(source, known, rest, group, attributes)
-        return network, request | {"observations": network.observations}
+        # They were named, so they count as given, and not as stored.
+        return replace(network, observations=None), request | {"observations": network.observations}
     if not options.get("observations"):
         return open_request(source, known, options, group, attributes)
     from sirneo.values.observations import read_observations
@@ -75,8 +75,5 @@ def open_observed(
         how["observations"], {name: reading.get(name) for name in shared} | how | hints
     )
     tell(*seen.notices)
-    if network.observations is not None:
-        stored = count(len(network.observations), "stored observation")
-        tell(f"Used --observations in place of the network's {stored}.")
     rest = {name: value for name, value in request.items() if name not in how}
     return network, rest | {"observations": replace(seen, notices=())}

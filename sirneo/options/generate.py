@@ -2,13 +2,16 @@
 
 from typing import Annotated, TypedDict
 
+from sirneo.basics.times import Length
 from sirneo.options.declaring import Option, group
+from sirneo.options.observations import ObservationRates
+from sirneo.options.outbreak import OutbreakOptions, RandomCase
 
 
 @group("Shape")
 class Shape(TypedDict, total=False):
     nodes: Annotated[int | None, Option("N")]
-    """random, block, scale-free: how many."""
+    """How many, for all families but the grid."""
     density: Annotated[float | None, Option("P", family="density")]
     """random: each pair's chance of a contact; 0.3 unless told."""
     degree: Annotated[float | None, Option("D", family="density")]
@@ -27,6 +30,10 @@ class Shape(TypedDict, total=False):
     """grid: how many."""
     columns: Annotated[int | None, Option("N")]
     """grid: as many as rows unless told."""
+    wards: Annotated[int | None, Option("N")]
+    """hospital: how many; one for about 20 beds unless told."""
+    days: Annotated[int | None, Option("N")]
+    """hospital: how many; 60 unless told."""
     directed: Annotated[bool, Option()]
     """random, block: draw each direction by itself."""
 
@@ -37,3 +44,21 @@ class GenerateOptions(Shape, total=False):
     """Put this probability on every contact."""
     rng_seed: Annotated[int | None, Option("N")]
     """Makes the network repeatable."""
+
+
+@group("Plan of tests")
+class TestPlan(TypedDict, total=False):
+    test_share: Annotated[float | None, Option("P")]
+    """The share of those present who are tested in each step, or in each round."""
+    test_every: Annotated[Length | None, Option("LENGTH", "number")]
+    """Test in rounds this far apart, the last at the end."""
+    test_on_admission: Annotated[bool, Option()]
+    """Test at the start of every stay."""
+
+
+@group("Method")
+class SimulatedOutbreakOptions(
+    TestPlan, ObservationRates, RandomCase, OutbreakOptions, total=False
+):
+    rng_seed: Annotated[int | None, Option("N")]
+    """Makes the outbreak repeatable."""

@@ -4,6 +4,8 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import sync_playwright
 
+import sirneo
+
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -42,3 +44,12 @@ def visit(browser):
 
         yield opened
     assert not faults
+
+
+@pytest.fixture
+def report(tmp_path):
+    def written(result, **options):
+        sirneo.write_report(result, tmp_path / "report.html", **options)
+        return tmp_path / "report.html"
+
+    return written

@@ -7,29 +7,12 @@ import pytest
 
 import sirneo
 from sirneo.cli.options.report import reproducing_command
+from tests.references.markup import ODD_IDS
 
 KARATE = sirneo.Network.from_networkx(nx.karate_club_graph())
 PATH = sirneo.Network(
     ["a", "b", "c10", "c9"], [0, 1, 2], [1, 2, 3], attributes={"ward": ["E", "E", "W", None]}
 )
-ODD_IDS = [
-    "<script>alert(1)</script>",
-    "<img src=x onerror=alert(2)>",
-    "</script><!--",
-    r"$\frac{1}{$",
-    "{{ 7 * 7 }}",
-    "\"'&amp;",
-    "_名前 🐖",
-]
-
-
-@pytest.fixture
-def report(tmp_path):
-    def written(result, **options):
-        sirneo.write_report(result, tmp_path / "report.html", **options)
-        return tmp_path / "report.html"
-
-    return written
 
 
 def rows(page, section="nodes"):
@@ -177,6 +160,9 @@ def test_the_command_has_its_seed_and_no_password(arguments, command):
         ({"duration": {"a": 1, "b": 2, "c10": 1, "c9": 1}}, "is set for each node"),
         ({"latency": 2}, "passing it on is 2 steps"),
         ({"isolate": {"b": 1}}, "from then on: b (1)"),
+        ({"duration": "gamma:5d:2d"}, "is about 5 days, give or take 2 days (gamma)"),
+        ({"initial": "uniform:0.1:0.2"}, "is anywhere from 10% to 20%"),
+        ({"together": "ward"}, "share a value of ward all meet"),
         ({"positive": ["c10"]}, "Known to have been infected: c10"),
     ],
 )
@@ -210,6 +196,23 @@ def test_a_bad_request_writes_nothing(options, message, cli, tmp_path, monkeypat
     assert (ended.code, ended.out) == (1, "")
     assert message in ended.err
     assert [file.name for file in tmp_path.iterdir()] == ["contacts.csv"]
+
+
+@pytest.mark.parametrize(
+    ("times", "options", "median"),
+    [
+        ([140, 347_640], {}, "4 d 34 min"),
+        ([1_385_982_020, 1_386_345_580], {}, "6 Dec 2013, 15:59"),
+        ([0, 7_200], {"step": "1h"}, "3 h"),
+        ([0, 7], {}, "8"),
+    ],
+)
+def test_times_read_as_dates_or_lengths(times, options, median, report, visit):
+    network = sirneo.Network("abc", [0, 1], [1, 2], time=times)
+    page = visit(report(sirneo.risk(network, ["a"], p=1, timeline=True, **options)))
+    assert rows(page)[2][-1] == median
+    assert page.inner_text("#headline").count(f" {median}.") == 1
+    assert ("read as seconds" in page.inner_text("#assumptions")) == (times[1] > 7)
 
 
 def test_other_results_have_no_report(report):

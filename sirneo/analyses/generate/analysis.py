@@ -1,4 +1,4 @@
-"""Synthetic networks: the families of Peyrard and Sabbadin's paper, and grids."""
+"""Synthetic networks: the families of Peyrard and Sabbadin's paper, grids, and settings."""
 
 import random
 from collections.abc import Callable
@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from sirneo.analyses.generate.settings import hospital, households
 from sirneo.basics.arrays import Array
 from sirneo.basics.wording import count, suggestion
 from sirneo.errors import InputError
-from sirneo.options.declaring import given
+from sirneo.options.declaring import given, refuse_options
 from sirneo.options.generate import GenerateOptions, Shape
 from sirneo.options.keywords import keywords
 from sirneo.outbreak.transmission import probability
@@ -38,6 +39,8 @@ def generate(family: str, **options: Unpack[GenerateOptions]) -> Network:
     - "scale-free": Klemm and Eguíluz's, where each of the `nodes` brings `links`, of which a
       share `shortcuts` go to nodes chosen by degree.
     - "grid": `rows` by `columns`.
+    - "hospital": the dated stays of `nodes` patients P1, P2, … in `wards`, over `days`.
+    - "households": `nodes` people P1, P2, … with the attribute `household`.
 
     The first two can be `directed`.
 
@@ -60,6 +63,10 @@ def generate(family: str, **options: Unpack[GenerateOptions]) -> Network:
     chance = None if p is None else probability(p, "--p")
     seed = Sampling(rng_seed=rng_seed).seed
     size = whole_number(shape.pop(takes[0]), f"--{takes[0]}", 1, _MOST_NODES)
+    if family in _SETTINGS:
+        refuse_options(options, ["p"], f"the {family} family, which has no pairs to put it on")
+        setting: Network = make(size, seed, **shape)
+        return setting.with_notice(f"Made {count(size, 'simulated node')} with rng seed {seed}.")
     made = make(size, random.Random(seed), **shape)
     notice = f"Made {count(made.nodes, 'node')} and {count(len(made.pairs), 'contact')}"
     if family != "grid":
@@ -171,9 +178,12 @@ def _grid(rows: int, rng: random.Random, columns: int | None = None) -> _Made:
 
 
 # Each family's maker and options; the first option is required.
-_FAMILIES: dict[str, tuple[Callable[..., _Made], tuple[str, ...]]] = {
+_FAMILIES: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "random": (_random, ("nodes", "density", "degree", "directed")),
     "block": (_block, ("nodes", "blocks", "within", "between", "directed")),
     "scale-free": (_scale_free, ("nodes", "links", "shortcuts")),
     "grid": (_grid, ("rows", "columns")),
+    "hospital": (hospital, ("nodes", "wards", "days")),
+    "households": (households, ("nodes",)),
 }
+_SETTINGS = ("hospital", "households")

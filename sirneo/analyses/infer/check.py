@@ -145,8 +145,8 @@ def check(model: Model, posterior: Posterior, seed: int) -> ModelCheck:
         return ModelCheck(reason="there are too few observations")
     onset = np.full(model.nodes, NEVER)
     if onsets := model.onsets:
-        ends = (np.clip(end, model.start, model.until) for end in (onsets.first, onsets.last))
-        onset[onsets.node] = np.random.default_rng(seed).integers(*ends, endpoint=True)
+        first, last = np.clip([onsets.first, onsets.last], model.start, model.until)
+        onset[onsets.node] = np.random.default_rng(seed).integers(first, last, endpoint=True)
     observed = patterns.count(model.tests.positive, onset)
     simulated = _simulated(patterns, posterior.histories, seed, observed[-1])
     return _judged(patterns.cells, observed, simulated)
@@ -187,14 +187,14 @@ def _simulated(patterns: Patterns, fit: Histories, seed: int, cases: float) -> F
 def _judged(cells: list[Cell], observed: Floats, simulated: Floats) -> ModelCheck:
     cases, sizes = observed[-1], simulated[:, -1]
     # Nobody asks about an outbreak that was never seen, so those are left out where they can be.
-    noticed = sizes >= min(cases, 1)
-    noticed = simulated[noticed] if noticed.sum() >= _FEWEST_OUTBREAKS else simulated
+    noticed = simulated[sizes >= min(cases, 1)]
+    noticed = noticed if len(noticed) >= _FEWEST_OUTBREAKS else simulated
     distance = _distance(sizes, cases)
     alike = simulated[distance <= max(np.sort(distance)[_FEWEST_OUTBREAKS - 1], 1)]
     # Where and when cases came can be judged only beside outbreaks of about the same size.
     has_shape = cases >= _FEWEST_CASES and np.median(_distance(alike[:, -1], cases)) <= 1
     present = {cell.pattern for cell in cells} if has_shape else {"total"}
-    findings, rows = [], []
+    findings, rows = list[Finding](), list[Row]()
     for pattern in (each for each in get_args(Pattern) if each in present):
         columns = [at for at, cell in enumerate(cells) if cell.pattern == pattern]
         roots = np.sqrt(np.vstack([observed, noticed if pattern == "total" else alike]) + _OFFSET)

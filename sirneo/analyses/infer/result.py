@@ -27,7 +27,7 @@ _ROUTES_NAMED = 5
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InferResult(Result):
-    """`to_frame` also gives the tables fitted, transmissions, routes, places, timeline, forecast."""
+    """`to_frame` also gives fitted, transmissions, routes, places, timeline and forecast."""
 
     __all__ = members(
         "risk infected forecast_risk expected_size expected_undetected fitted transmissions "
@@ -141,7 +141,7 @@ class InferResult(Result):
         by = f"by {moment(until)}" if tables.has_present else "in all"
         lines = [
             f"Infected {by}: {self._number(found.size)} of {self.network.nodes:,}.",
-            f"Known cases: {int(tables.known.sum()):,}. Undetected: {self._number(found.undetected)}.",
+            f"Known cases: {tables.known.sum():,}. Undetected: {self._number(found.undetected)}.",
         ]
         if self.kind == "approximation":
             lines.insert(0, "The chains have NOT converged, so do not rely on these numbers.")
@@ -240,7 +240,9 @@ class InferResult(Result):
             "known_cases": int(self.tables.known.sum()),
             "fitted": self.fitted,
             "diagnostics": self.diagnostics,
-            "model_check": self.model_check.fields(self.moment, self.outbreak.places),
+            "model_check": self.model_check.fields(
+                lambda step: self.tables.times([step])[0], self.outbreak.places
+            ),
             "nodes": records(self.table()),
             **{name: tables[name] for name in ("transmissions", "routes", "places", "timeline")},
         }

@@ -14,14 +14,13 @@ from sirneo.basics.wording import amounts, one_decimal, percent
 from sirneo.kernels.posterior.answer import Posterior
 from sirneo.kernels.process import NEVER, NOBODY
 from sirneo.options.methods import Kind
-from sirneo.outbreak.general import Outbreak
+from sirneo.outbreak.general import WAYS_IN, Outbreak
 from sirneo.values.ranged import Ranged
 from sirneo.values.result import Column, highest_first, json_ids, listed
 from sirneo.values.stays import STAY
 
 # Less likely transmissions are not listed. An exact answer knows far smaller ones.
 LEAST_LISTED, LEAST_LISTED_IF_EXACT = 1e-3, 1e-12
-WAYS_IN = ("outside", "initial", "cases")
 
 
 @dataclass(frozen=True)

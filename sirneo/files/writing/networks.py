@@ -1,4 +1,4 @@
-"""Writing a network as a table of contacts."""
+"""Writing a network as a table of contacts, of stays, or of households' members."""
 
 import sys
 
@@ -6,10 +6,12 @@ import numpy as np
 import polars as pl
 
 from sirneo.basics.arrays import Array, Floats
+from sirneo.basics.times import DAY
 from sirneo.errors import InputError
 from sirneo.files.writing.atomic import replacing
 from sirneo.options.reading import Location
 from sirneo.values.network import CONTACT_COLUMNS, Network
+from sirneo.values.stays import Stays
 
 
 def write_network(network: Network, path: Location | None) -> None:
@@ -19,15 +21,32 @@ def write_network(network: Network, path: Location | None) -> None:
     are written as `contact_type`, for --type-column to name.
     """
     if network.stays is not None:
-        raise InputError("A table of contacts cannot hold stays. Store them with `sirneo load`.")
-    frame = _as_frame(network)
-    plain = not frame.select(pl.col("source").str.contains(r"^[#%/`]").any()).item()
+        frame = _stays(network, network.stays)
+    elif not network.contacts and "household" in network.attributes:
+        frame = pl.DataFrame({"id": list(map(str, network.ids)), **network.attributes})
+    else:
+        frame = _as_frame(network)
+    plain = not frame.select(pl.first().str.contains(r"^[#%/`]").any()).item()
     text = frame.write_csv(quote_style="necessary" if plain else "non_numeric")
     if path is None:
         sys.stdout.write(text)
         return
     with replacing(path) as stream:
         stream.write(text.encode())
+
+
+def _stays(network: Network, stays: Stays) -> pl.DataFrame:
+    if network.contacts or stays.type is not None:
+        raise InputError("One table cannot hold these stays whole. Store them with `sirneo load`.")
+    last = stays.end - DAY * stays.whole_days
+    return pl.DataFrame(
+        {
+            "patient": pl.Series(list(map(str, network.ids))).gather(stays.node),
+            "ward": pl.Series(stays.places).gather(stays.place),
+            "admission": _as_column(stays.start, "time", network),
+            "discharge": _as_column(last, "end", network),
+        }
+    )
 
 
 def _as_frame(network: Network) -> pl.DataFrame:

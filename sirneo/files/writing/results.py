@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from sirneo.values.observations import Observations
 from sirneo.values.result import Column
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -29,6 +30,12 @@ def as_csv(columns: Sequence[Column]) -> str:
         splits = any(isinstance(cell, str) and re.search("[;\t\r]", cell) for cell in cells)
         (quoted if splits else plain).writerow(cells)
     return text.getvalue()
+
+
+def line_list(seen: Observations) -> list[Column]:
+    """A row for each test and onset, as the readers take them."""
+    frame = seen.to_frame()
+    return [Column(name, "", frame[name].to_list()) for name in frame.columns]
 
 
 def as_json(document: Any) -> str:

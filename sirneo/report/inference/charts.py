@@ -8,7 +8,7 @@ from sirneo.analyses.infer.result import InferResult
 from sirneo.basics.arrays import Floats, Ints
 from sirneo.kernels.posterior.answer import Summary
 from sirneo.kernels.posterior.model import Chance
-from sirneo.report.charts import as_address, chart, show_counts, show_shares, show_times
+from sirneo.report.charts import as_address, chart, show_shares, show_times
 from sirneo.report.times import Calendar
 
 KNOWN, UNDETECTED, FORECAST, PRIOR = "#b3261e", "#f0b4ae", "#0072b2", "#555555"

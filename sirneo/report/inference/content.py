@@ -15,7 +15,7 @@ from sirneo.report.inference.ward_chart import ward_chart
 from sirneo.report.times import Calendar
 from sirneo.values.result import Column, readable, shown_rows
 
-_TO_TEST, _PLACES, _FITTED = 10, 12, 24
+_TO_TEST, _PLACES, _FITTED, _COMPARED = 10, 12, 24, 20
 _MEANINGS = {
     "p": "Passing it on, for each contact and step",
     "outside": "Infection from outside, for each node and step",
@@ -73,6 +73,8 @@ def parts(result: InferResult) -> dict[str, Any]:
     return {
         "chains": result.posterior.diagnostics,
         "check": result.check_sentences(lambda step: _moment(result, calendar, step)),
+        "misfits": result.model_check.verdict == "misfit",
+        "compared": _compared(result, calendar),
         "curve": charts.epidemic_curve(result, calendar) if tables.has_present else None,
         "colours": charts,
         "to_test": _to_test(result),
@@ -102,6 +104,25 @@ def _to_test(result: InferResult) -> tuple[list[list[str]], str, bool]:
             rows.append([str(result.network.ids[node]), place, show(chance.value)])
             found += chance.value
     return rows, one_decimal(found), len(outbreak.places) > 1
+
+
+def _compared(result: InferResult, calendar: Calendar) -> list[tuple[str, int, str, bool]]:
+    """What was counted, how many were seen, the model's range, and whether that holds them."""
+    rows = []
+    for (pattern, counted, period, place), observed, _, low, high in result.model_check.rows:
+        if pattern == "time":
+            scope = " to ".join(dict.fromkeys(_moment(result, calendar, at) for at in period))
+        elif pattern in ("total", "place"):
+            scope = (
+                "in all"
+                if pattern == "total"
+                else f"among those in {result.outbreak.places[place]}"
+            )
+        else:
+            continue
+        within = low <= observed <= high
+        rows.append((f"{counted.capitalize()}, {scope}", observed, f"{low:,} to {high:,}", within))
+    return rows[:_COMPARED]
 
 
 def _with_bars(table: list[Column]) -> tuple[str, list[tuple[list[str], float]]]:

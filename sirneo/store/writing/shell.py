@@ -16,7 +16,7 @@ _KNOWN = (
     *("begin", "commit", "rollback", "params?", "use", "source", "exit", "quit", "auto"),
     *("connect", "disconnect", "impersonate", "access-mode", *_ONLY_SHOW),
 )
-_COMMAND = re.compile(rf"(?<![^\s;]):({'|'.join(_KNOWN)})(?![\w-])([^\n]*)", re.IGNORECASE)
+_COMMAND = re.compile(rf"(?<![^\s;]):({'|'.join(_KNOWN)})(?![\w-])([^\r\n]*)", re.IGNORECASE)
 _TEXT_OR_COMMENT = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|//.*""")
 _ASSIGNMENT = re.compile(r"(`(?:[^`]|``)+`|\w+)\s*(?:=>|:)\s*(\S.*)", re.DOTALL)
 

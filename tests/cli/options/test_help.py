@@ -3,15 +3,15 @@ import shlex
 
 import pytest
 
-from sirneo.cli.commands import COMMANDS
+from sirneo.cli.commands import COMMANDS, INNER_COMMANDS
 from sirneo.cli.main import find_command
 from sirneo.options.declaring import flag
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", COMMANDS | INNER_COMMANDS)
 def test_the_help_is_short_and_the_whole_help_is_whole(name, cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
-    short, whole = cli(name, "--help"), cli(name, "--help-all")
+    short, whole = cli(*name.split(), "--help"), cli(*name.split(), "--help-all")
     assert short.code == whole.code == 0
     assert len(short.out.splitlines()) <= 45 and "<bool>" not in whole.out
     for option in find_command(name).options().values():
@@ -27,7 +27,7 @@ def test_risk_opens_with_two_examples_and_about_a_dozen_options(cli, monkeypatch
     assert 10 <= sum(line.startswith("  --") for line in lines) <= 14
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", COMMANDS | INNER_COMMANDS)
 def test_the_examples_use_options_that_exist(name, cli):
     for example in find_command(name).examples:
-        assert cli(name, *shlex.split(example), "--help-all").code == 0
+        assert cli(*name.split(), *shlex.split(example), "--help-all").code == 0

@@ -61,7 +61,8 @@ def test_an_inference_is_stored_and_replaces_only_its_own(own, db, cli, source):
     assert best["nodes"][1] == {"id": EVIL, "posterior": 0.75, "risk": 0.75, "now": 0.375}
     assert best["fitted"] == {"p": {"mean": 0.125, "low": 0.0625, "high": 0.25}}
     assert best["diagnostics"]["chains"] == 4
-    assert "p = 0.1" in cli("top", where).out
+    shown = cli("top", where).out
+    assert ("p = 0.1" in shown, ">99%" in shown, "100%" in shown) == (True, True, False)
 
 
 def test_a_change_to_the_network_removes_the_inference(db):

@@ -32,6 +32,7 @@ def steps(path):
     [
         (":BEGIN;\r\nA;\r\n:commit // done\r\nB", [("run", "A", 2), ("run", "B", 4)]),
         ("A;\n:begin\nB; :rollback\nC;\n:exit\nD", [("run", "A", 1), ("run", "C", 4)]),
+        (":begin\rA;\r:commit", [("run", "A", 1)]),
         ("CREATE (n\n:begin)", [("run", "CREATE (n\n:begin)", 1)]),
         ("A ';\n:commit\n';", [("run", "A ';\n:commit\n'", 1)]),
         ("// :begin\n/*\n:begin\n*/ A; // ; :commit", [("run", "A", 4)]),
@@ -41,7 +42,7 @@ def steps(path):
             [("set", "{\n a: '}', \n b: 'http://x'\n}", 1), ("clear", "", 5), ("run", "A", 6)],
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_commands_are_found_only_between_statements(tmp_path, script, expected):
     (tmp_path / "s.cypher").write_bytes(script.encode())
