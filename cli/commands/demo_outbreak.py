@@ -36,7 +36,7 @@ def outbreak(where: ConnectOptions, report: _Report) -> None:
     plan: dict[str, Any] = {"test_every": "7d", "test_on_admission": True, "rng_seed": _SEED}
     simulated = sirneo.generate_outbreak(hospital, **_KNOWN, **_HIDDEN, **plan)
     print(
-        "This hospital and its outbreak are SIMULATED. Patients are swabbed on admission and weekly.\n"
+        "This hospital and its outbreak are SIMULATED. Swabs are taken on admission and weekly.\n"
     )
     seen = simulated.observations
     tell(sirneo.load(hospital, NETWORK, observations=seen, replace=True, **where).summary)

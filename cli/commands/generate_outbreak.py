@@ -17,7 +17,7 @@ from sirneo.options.generate import SimulatedOutbreakOptions
 
 
 @command(
-    "--stays stays.csv --p 0.02 --initial 0.03 --test-every 7d --output swabs.csv --truth truth.csv",
+    "--stays stays.csv --p 0.02 --initial 0.03 --test-every 7d --output swabs.csv --truth who.csv",
     "contacts.csv --cases ann --p 0.1 --duration 5 --until 30 --reporting 0.6",
     common="stays nodes together cases p duration initial outside until test_share test_every "
     "sensitivity reporting output truth settings",
@@ -40,8 +40,8 @@ def outbreak(
 
     if truth is not None and output is not None and truth.resolve() == output.resolve():
         raise InputError("--output and --truth must be two files.")
-    for path in filter(None, (output, truth)):
-        check_writable(path)
+    for wanted in filter(None, (output, truth)):
+        check_writable(wanted)
     network, request = open_request(source, known, options, SimulatedOutbreakOptions)
     made = sirneo.generate_outbreak(network, **request)
     tell(*made.notices)

@@ -13,7 +13,6 @@ from sirneo.options.questions import RiskOptions
 
 @command(
     "contacts.csv --cases ann --p 0.3 --report risk.html",
-    "--network ward --cases ann,bob@3 --p 0.1 --duration 4 --write",
     "--stays wards.csv --initial 0.02 --p uniform:0.002:0.01 --duration gamma:7d:3d",
     common="cases p duration until directed nodes stays together network timeline report output "
     "write settings",

@@ -11,8 +11,8 @@ from sirneo.errors import InputError
 from sirneo.files.columns.attributes import attribute_notices, node_attributes
 from sirneo.files.columns.ids import (
     check_ids,
-    new_id_notices,
     id_positions,
+    new_id_notices,
     one_id,
     typed_like,
 )

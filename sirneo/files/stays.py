@@ -15,8 +15,8 @@ from sirneo.files.columns.ids import (
     MISSING_WORDS,
     categories,
     check_ids,
-    new_id_notices,
     id_positions,
+    new_id_notices,
     typed_like,
 )
 from sirneo.files.columns.quantities import decimal_mark

@@ -73,11 +73,9 @@ class Outbreak:
                 "Give dates with the observations, or say which step is the present with --until."
             )
         again = 0 if replay is None else scale.length(replay, "--replay", least=1)
-        rows = self.meetings.contacts, self.meetings.stays
+        lasts = self.meetings.contacts.last, self.meetings.stays.last
         times = self.meetings.contact_times, self.meetings.stay_times
-        timed = np.concatenate(
-            [each.last[at > -np.inf] for each, at in zip(rows, times, strict=True)]
-        )
+        timed = np.concatenate([last[at > -np.inf] for last, at in zip(lasts, times, strict=True)])
         recorded = int(timed.max(initial=now)) - now
         if again and not len(timed):
             raise InputError("--replay repeats timed contacts and stays, and there are none.")
@@ -270,7 +268,7 @@ def _period(
         last = NEVER
     elif any(
         end is not None and np.isinf(end).any()
-        for end in (window.end, window.stays and window.stays.end)
+        for end in (window.end, None if window.stays is None else window.stays.end)
     ):
         scale.notices.append(
             f"What has no end goes on to {scale.text(max(last, start))}, the last time in the "

@@ -32,7 +32,7 @@ def drawn_lengths(given: Any, option: str, scale: Timescale, least: int) -> Leng
     what = f"{option} is {spelt(given)}"
     if not scale.stepped:
         scale.require_steps(f"A distribution for {option}")
-    family, *parts = given.strip().lower().split(":") if isinstance(given, str) else [None]
+    family, *parts = given.strip().lower().split(":") if isinstance(given, str) else [""]
     if family == "table":
         table = np.array([non_negative(part, f"A weight in {option}") for part in parts])
         if not table.any():
@@ -43,13 +43,13 @@ def drawn_lengths(given: Any, option: str, scale: Timescale, least: int) -> Leng
                 f"If it is meant for 1 step, write table:0:{':'.join(parts)}."
             )
         return _trimmed(table / table.sum(), least)
-    law = _frozen(given, option, scale) if family is None else _named(family, parts, what, scale)
+    law = _named(family, parts, what, scale) if family else _frozen(given, option, scale)
     longest = max(law.mean, 1.0)
     while law.above(np.array([longest]))[0] > _TAIL and longest <= _MOST_STEPS:
         longest *= 1.25
     if not longest <= _MOST_STEPS:
         raise InputError(f"{what}, which can last over {_MOST_STEPS:,} steps. Give a wider --step.")
-    above = law.above(np.arange(math.ceil(longest) + 1) + 0.5)
+    above = law.above(np.arange(0.5, math.ceil(longest) + 1, dtype=np.float64))
     above = np.concatenate([[1.0], np.minimum(above[above > _TAIL], 1.0), [0.0]])
     lengths = _trimmed(np.maximum(-np.diff(above), 0.0), least)
     if abs((mean := mean_length(lengths)) - law.mean) > _NOTABLE_SHIFT * law.mean:

@@ -143,7 +143,7 @@ def build_meetings(
         for column, values in zip(
             (node, place, first, last), (stays.node, codes, *steps), strict=True
         ):
-            column.append(values.astype(np.int64))
+            column.append(np.asarray(values, dtype=np.int64))
     stay_places = len(places)
     for name in together:
         members, codes, labels = _groups(window, name)

@@ -102,4 +102,6 @@ def _since_zero(seconds: float) -> str:
         (minutes // 1_440, minutes // 60 % 24, minutes % 60), ("d", "h", "min"), strict=True
     )
     named = [f"{number} {unit}" for number, unit in parts if number][:2]
-    return "−" * (seconds < 0) + (" ".join(named) if minutes > 1 else f"{abs(seconds):.3g} s")
+    return ("−" if seconds < 0 else "") + (
+        " ".join(named) if minutes > 1 else f"{abs(seconds):.3g} s"
+    )

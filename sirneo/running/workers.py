@@ -25,7 +25,8 @@ class Workers(Protocol):
 
     slots: int
 
-    def submit(self, seed: int, first: int, runs: int) -> Any: ...
+    def submit(self, *arguments: Any) -> Any:
+        """`arguments` are those of the task, but for `stop`."""
 
     def check(self) -> None:
         """Raise if waiting longer cannot help."""

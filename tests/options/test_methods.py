@@ -43,7 +43,7 @@ def test_a_method_answers_whatever_the_table_lets_through(method):
 
 def test_exact_says_that_it_cannot_follow_an_endless_infection():
     request = {"cases": ["a"], "p": 0.5, "recovery": 0.5, "isolate": ["b@2"]}
-    with pytest.raises(RefusalError, match="without --until. These can: monte-carlo"):
+    with pytest.raises(RefusalError, match=r"without --until\. These can: monte-carlo"):
         sirneo.risk(STATIC, method="exact", **request)
     assert sirneo.risk(STATIC, **request).kind == "estimate"
 

@@ -35,7 +35,7 @@ def hospital(nodes: int, seed: int, wards: int | None = None, days: int = 60) ->
     last = np.append(np.where(moves, moved, admitted + nights), (admitted + nights)[moves])
     rows, midnight = np.lexsort((first, node)), parse_moment(_FIRST_DAY, "date", "The first day")
     stays = Stays(
-        node,
+        node.astype(np.int32),
         np.append(ward, onward[moves]),
         midnight + first * DAY,
         np.where(last < days, midnight + (last + 1) * DAY, np.inf),

@@ -59,7 +59,8 @@ def infer(
         options,
         cases=cases,
         random_case=options.get("random_case"),
-        **results,
+        positive=options.get("positive"),
+        negative=options.get("negative"),
         inferring=True,
     )
     model, notices = outbreak.model, [*outbreak.notices, *time_notices(outbreak, options)]

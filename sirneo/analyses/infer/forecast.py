@@ -100,7 +100,7 @@ def _if_spared(keys: Ints, spared: Ints, repeats: int, alike: float) -> tuple[Fl
 def _exact_if_cheap(
     model: Model, future: Model, budget: Budget, sampled: Ranged[Floats]
 ) -> tuple[Ranged[Floats], Kind]:
-    from sirneo.kernels.posterior.exact.solving import exact_forecast
+    from sirneo.kernels.posterior.exact.marginals import exact_forecast
 
     try:
         risk = exact_forecast(model, future, budget)

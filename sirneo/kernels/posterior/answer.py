@@ -49,7 +49,7 @@ class Histories(NamedTuple):
         indptr = np.append(0, np.cumsum(lengths))
         rows = np.arange(indptr[-1]) + np.repeat(self.indptr[outbreaks] - indptr[:-1], lengths)
         columns = [column[rows] for column in self[1:-2]]
-        return Histories(indptr, *columns, self.chances[outbreaks], self.first_case[outbreaks])  # type: ignore[arg-type, call-arg]
+        return Histories(indptr, *columns, self.chances[outbreaks], self.first_case[outbreaks])  # type: ignore[call-arg]
 
     @classmethod
     def joined(cls, parts: Sequence["Histories"]) -> "Histories":

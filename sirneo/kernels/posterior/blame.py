@@ -23,7 +23,7 @@ SIZE, UNDETECTED, TIMING, ORPHANS, SHARES, WORK = range(6)
 
 
 class Blame(NamedTuple):
-    """`causes` is (nodes, room). `trials` is (kinds, stages, 2): attempts that failed and succeeded.
+    """`causes` is (nodes, room). `trials` is (kinds, stages, 2): failed and successful attempts.
 
     `counts` holds the outbreak's size, its undetected cases, the sum of its infections' bins, those
     that nothing explains, the rows of `shares` in use, and the work done.
@@ -36,7 +36,7 @@ class Blame(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Running sums over draws. `cohorts` is (bins, 2): infections, and the infections they caused."""
+    """Running sums over draws. `cohorts` is (bins, 2): infections, and those they caused."""
 
     shares: Array
     by_kind: Floats

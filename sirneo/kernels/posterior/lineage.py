@@ -16,7 +16,7 @@ from sirneo.kernels.jit.compiling import helper
 from sirneo.kernels.posterior import laws
 from sirneo.kernels.posterior.laws import stage_at, uniform
 from sirneo.kernels.posterior.queue import push
-from sirneo.kernels.posterior.records import NEVER, NOBODY, Layout, State, record
+from sirneo.kernels.posterior.records import NEVER, NOBODY, Layout, State, record, wide
 from sirneo.kernels.posterior.replay import (
     MARK,
     STAMP,
@@ -229,7 +229,7 @@ def swap_marks(
     for count in range(lengths[NEW]):
         hop = hops[NEW, count]
         change = touch(state, replay, hop.node)
-        cause = hop.source, hop.link, np.int64(layout.links[hop.link].inward), hop.stage
+        cause = hop.source, hop.link, wide(layout.links[hop.link].inward), hop.stage
         push(replay.queue, replay.counts, (hop.step, hop.moment), hop.node, cause, MARK)
         if count:
             change.latency, change.duration = hop.latency, hop.duration

@@ -1,4 +1,4 @@
-"""Contacts and stays, cut to the model's steps. Small places become pairs, and large ones counts."""
+"""Contacts and stays, cut to the model's steps. Small places become pairs, large ones counts."""
 
 from typing import NamedTuple
 
@@ -63,7 +63,9 @@ def meetings(model: Model, last: int, cell_cost: float) -> tuple[Pairs, Counted]
     changes = np.append(-NEVER, shifted(model, np.array([step for step, _ in model.schedule])))
     factors = np.array([1.0, *(factor for _, factor in model.schedule)])
     together, counted = _places(model, last, apart, cell_cost, (changes, factors))
-    pairs = Pairs(*map(np.concatenate, zip(_contacts(model), together, strict=True)))
+    pairs = Pairs._make(
+        np.concatenate(both) for both in zip(_contacts(model), together, strict=True)
+    )
     end = np.minimum(np.minimum(apart[pairs.source], apart[pairs.target]) - 1, last)
     pairs = pairs._replace(first=np.maximum(pairs.first, 1), last=np.minimum(pairs.last, end))
     kept = (pairs.first <= pairs.last) & (pairs.source != pairs.target) & (pairs.weight > 0)

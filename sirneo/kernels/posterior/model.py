@@ -171,8 +171,8 @@ class Model:
     contacts, and meets nobody in a place, from its step in `isolated_from` on.
 
     With `chained` there is no latency, and a node that a contact or a place infects in step t also
-    transmits in the rest of that step, as in its first stage. Its k is still t + 1. Each contact has
-    one chance in a step, in whatever order. The chains do not take it.
+    transmits in the rest of that step, as in its first stage. Its k is still t + 1. Each contact
+    has one chance in a step, in whatever order. The chains do not take it.
     """
 
     nodes: int

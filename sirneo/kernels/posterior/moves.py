@@ -9,7 +9,15 @@ from sirneo.kernels.jit.compiling import helper, hot_kernel
 from sirneo.kernels.posterior import laws, lineage
 from sirneo.kernels.posterior.laws import below, uniform
 from sirneo.kernels.posterior.lineage import NEW, OLD, Paths
-from sirneo.kernels.posterior.records import CERTAIN, CONTRADICTED, NEVER, NOBODY, Layout, State
+from sirneo.kernels.posterior.records import (
+    CERTAIN,
+    CONTRADICTED,
+    NEVER,
+    NOBODY,
+    Layout,
+    State,
+    wide,
+)
 from sirneo.kernels.posterior.replay import (
     CHANCES,
     CHANGED,
@@ -79,7 +87,7 @@ def _replay_everyone(layout: Layout, state: State, replay: Replay) -> float:
             cause, replay.changes[elder].pinned = replay.old_causes[elder, 0], True
             hazard = replay.hazards[cause.kind, cause.stage]
             gain += math.log(hazard / state.hazards[cause.kind, cause.stage])
-            elder = np.int64(cause.source)
+            elder = wide(cause.source)
     for index in range(world):
         change, node, old = replay.changes[index], layout.nodes[index], state.episodes[index, 0]
         withdraw(state, replay, index)

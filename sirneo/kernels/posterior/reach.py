@@ -5,7 +5,7 @@ import numpy as np
 from sirneo.basics.arrays import Array, Flags, Ints
 from sirneo.kernels.jit.compiling import hot_kernel
 from sirneo.kernels.posterior.queue import EVENT, drop_first, push
-from sirneo.kernels.posterior.records import NEVER, NOBODY, Layout
+from sirneo.kernels.posterior.records import NEVER, NOBODY, Layout, wide
 
 
 def earliest(
@@ -50,7 +50,7 @@ def _search(
         if 0 <= steps[index] < NEVER:
             push(queue, count, (steps[index], 0.0), index, (0, 0, 0, 0), 0)
     while count[0]:
-        index, step = np.int64(queue[1].node), queue[1].step
+        index, step = wide(queue[1].node), queue[1].step
         drop_first(queue, count)
         if step > steps[index]:
             continue
@@ -65,13 +65,13 @@ def _search(
         for row in range(low, high):
             if row < links:
                 link = layout.links[node.points + row]
-                other, first, last = np.int64(link.other), link.first, link.last
+                other, first, last = wide(link.other), link.first, link.last
                 if not usable[link.outward]:
                     continue
             else:
                 own = row if index >= nodes else layout.own_stays[node.stays + row - links]
                 stay = layout.stays[own]
-                other = np.int64(stay.node) if index >= nodes else nodes + place[own]
+                other = wide(stay.node) if index >= nodes else nodes + place[own]
                 first, last = stay.first, stay.last
             reached = step if hops else max(step, first)
             if reached < steps[other] and (hops or reached <= last):

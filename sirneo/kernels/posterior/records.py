@@ -4,7 +4,8 @@ Steps count from the one before the model's start. Every way in is a link from o
 world, which is always infectious: a case at k is a certain contact with it in step k − 1.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from sirneo.basics.arrays import Array, Floats, Ints, Nodes, Words
 
 # One row of a structured array, inside a kernel.
 Row = Any
+# Widens a field inside a kernel, so that what it calls is compiled for one sort of integer.
+wide = cast(Callable[[Any], int], np.int64)
 
 NEVER = 2**60
 NOBODY = -1

@@ -8,13 +8,19 @@ the prior as it is, and so is accepted on the observations alone.
 
 import math
 
-import numpy as np
-
 from sirneo.basics.arrays import Array, Floats, Ints
 from sirneo.kernels.jit.compiling import helper, hot_kernel
 from sirneo.kernels.posterior import laws
 from sirneo.kernels.posterior.laws import below, stage_of, uniform
-from sirneo.kernels.posterior.records import CERTAIN, CONTRADICTED, NEVER, NOBODY, Layout, State
+from sirneo.kernels.posterior.records import (
+    CERTAIN,
+    CONTRADICTED,
+    NEVER,
+    NOBODY,
+    Layout,
+    State,
+    wide,
+)
 from sirneo.kernels.posterior.replay import (
     CHANGED,
     FIRST_CASE,
@@ -139,13 +145,13 @@ def _run(
     subject: tuple[int, int],
     steps: tuple[int, int],
 ) -> bool:
-    """`subject` is a node and a sort of move, for these steps. Large changes are mostly cut short."""
+    """`subject` is a node and a sort of move, for these steps. Large changes mostly end early."""
     counts, world = replay.counts, len(layout.nodes) - 1
     most = int(12 / uniform(state.rng)) if subject[1] != NOBODY else world
     for step in range(steps[0], layout.last + 1):
         goes_on = step <= steps[1]
         for turn in range(-1 if goes_on and subject[0] != NOBODY else 0, counts[TOUCHED]):
-            index = np.int64(replay.touched[turn]) if turn >= 0 else subject[0]
+            index = wide(replay.touched[turn]) if turn >= 0 else subject[0]
             if turn >= 0 and replay.changes[index].by_step <= step:
                 continue
             goes_on, sort = True, subject[1] if turn < 0 else NOBODY

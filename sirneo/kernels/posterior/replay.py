@@ -28,6 +28,7 @@ from sirneo.kernels.posterior.records import (
     Row,
     State,
     record,
+    wide,
 )
 
 # What a replay knows of a node. It is `settled` once infected. It is `open` if it has outlived its
@@ -131,7 +132,7 @@ def repeat_mark(state: State, replay: Replay, node: int, step: int) -> None:
     new, old = replay.hazards[cause.kind, cause.stage], state.hazards[cause.kind, cause.stage]
     pinned = is_touched(replay, node) and replay.changes[node].pinned
     if new >= old or pinned or uniform(state.rng) * old < new:
-        origin = np.int64(cause.source), cause.link, np.int64(cause.kind), np.int64(cause.stage)
+        origin = wide(cause.source), cause.link, wide(cause.kind), wide(cause.stage)
         push(replay.queue, replay.counts, (step, cause.moment), node, origin, MARK)
 
 
@@ -230,11 +231,11 @@ def _scan(
             skipped = min(int(wait / most), stop - row - 1)
             row, wait = row + skipped, max(wait - skipped * most, 0.0)
         link = layout.links[at(row)]
-        other = np.int64(link.other)
+        other = wide(link.other)
         if sends:
-            contact = index, other, row, np.int64(link.outward)
+            contact = index, other, row, wide(link.outward)
         else:
-            contact = other, index, row, np.int64(link.inward)
+            contact = other, index, row, wide(link.inward)
         if contact[3]:
             wait = _attempt(layout, state, replay, contact, (link.first, link.last), now, wait)
         if wait < 0 or is_point:
@@ -244,7 +245,7 @@ def _scan(
     for own in range(node.stays, layout.nodes[index + 1].stays):
         stay = layout.stays[layout.own_stays[own]]
         for step in range(max(first, stay.first), min(last, stay.last) + 1):
-            kinds, most, peer = np.int64(layout.cell_kinds[stay.cell + step]), 0.0, stay.peers
+            kinds, most, peer = wide(layout.cell_kinds[stay.cell + step]), 0.0, stay.peers
             for kind in range(kinds, kinds + layout.senders * layout.receivers):
                 for stage in range(len(layout.stages) - 1):
                     most = max(most, replay.hazards[kind, stage])
@@ -254,7 +255,7 @@ def _scan(
                 skipped = min(int(wait / most), stay.peers_end - peer - 1)
                 met = layout.stays[peer + skipped]
                 if met.first <= step <= met.last and met.node != index:
-                    other = np.int64(met.node)
+                    other = wide(met.node)
                     sender, receiver = (index, other) if sends else (other, index)
                     kind = kinds + layout.nodes[sender].sender * layout.receivers
                     contact = sender, receiver, NOBODY, kind + layout.nodes[receiver].receiver
@@ -316,7 +317,7 @@ def run(layout: Layout, state: State, replay: Replay, most: int) -> bool:
     counts = replay.counts
     while counts[QUEUED]:
         event = replay.queue[1]
-        index, now, sort = np.int64(event.node), (event.step, event.moment), event.sort
+        index, now, sort = wide(event.node), (event.step, event.moment), event.sort
         change, old, new = (
             touch(state, replay, index),
             state.episodes[index, 0],

@@ -194,7 +194,8 @@ def resume(model: Model, histories: Histories, after: int, seed: int, first: int
     simulator = Simulator.of(model).onward(histories, after)
     rows = simulator.outbreaks(seed, np.arange(histories.outbreaks))
     new = simulator.histories(seed, rows._replace(keys=rows.keys + np.uint64(first)))
-    both = [np.append(old, more) for old, more in zip(histories[1:-2], new[1:-2], strict=True)]
+    rowwise = Histories._fields[1:-2]
+    both = [np.append(getattr(histories, name), getattr(new, name)) for name in rowwise]
     order = np.lexsort((both[1], both[0], np.append(histories.outbreak, new.outbreak)))
     return Histories._make(
         [histories.indptr + new.indptr, *(row[order] for row in both), *new[-2:]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sirneo.basics.arrays import Flags, Floats, Ints
+from sirneo.basics.arrays import Array, Flags, Floats, Ints
 from sirneo.kernels.posterior.answer import ImpossibleError, NoStartError
 from sirneo.kernels.posterior.chain import NO_LEAKS, Chain, Position, first_cases, no_episodes
 from sirneo.kernels.posterior.chances import fit_of_nodes
@@ -115,7 +115,7 @@ def _first_case(problem: Problem, rng: np.random.Generator) -> tuple[int, Flags,
 
 
 def _infect_soonest(
-    problem: Problem, episodes: Ints, nodes: Ints, steps: Ints, parents: Ints
+    problem: Problem, episodes: Array, nodes: Ints, steps: Ints, parents: Ints
 ) -> None:
     """Infect some nodes, and those on the quickest way to them, each for a long time."""
     layout, chosen = problem.layout, np.zeros(len(steps), dtype=np.bool_)
@@ -163,9 +163,9 @@ def _logits(problem: Problem, rng: np.random.Generator) -> Floats:
     for index in set(model.p):
         each = attempts[index] / model.nodes * min(1, typical / max(window, 1))
         values[index] = min(0.3 * 6 ** rng.random() / each / len(set(model.p)), 0.6)
-    for way in filter(None, (model.outside, model.initial)):
+    for index in [way.chance for way in (model.outside, model.initial) if way is not None]:
         cases = max(1.0, layout.nodes["detected"].sum() * 0.05 * 10 ** rng.random())
-        values[way.chance] = min(cases / attempts[way.chance], 0.5)
+        values[index] = min(cases / attempts[index], 0.5)
     for index in model.fitted:
         _, low, high, alpha, beta = model.chances[index]
         least = betaincinv(alpha, beta, 0.02 * rng.random() + 0.001) if alpha > 1 else 1e-12

@@ -45,7 +45,8 @@ class Task:
 class Stretch(NamedTuple):
     """`counts` is by iteration: the size, the undetected, the sum of times and the first case.
 
-    `risk` and `flips` are sums over the iterations. `allowed` says that the last history is a possible one.
+    `risk` and `flips` are sums over the iterations. `allowed` says that the last history is a
+    possible one.
     """
 
     position: Position

@@ -145,7 +145,7 @@ def _note_steps(marginals: Marginals, grid: Floats, index: int, first: int, step
 def _in_pieces(
     layout: Layout, state: State, pad: Pad, pieces: Pieces, index: int, leak: float
 ) -> tuple[int, int]:
-    """Draw a new history. Gives the number of the last offers, −1 for want of room, and the work."""
+    """Draw a new history. Gives the count of last offers, −1 for want of room, and the work."""
     node, work = layout.nodes[index], 20 * cut(layout, state, pad, pieces, index)
     for number in range(len(pad.history)):
         pad.history[number] = state.episodes[index, number]

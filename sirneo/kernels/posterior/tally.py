@@ -47,7 +47,7 @@ class Tally:
         return Transmissions(source, target, pairs["share"] / self.draws, steps)
 
 
-def by_kind(kinds: Array, infections: Floats, types: int, places: int) -> tuple[Floats, Floats]:
+def by_kind(kinds: Array, infections: Floats, types: int, places: int) -> tuple[Array, Array]:
     by_place = np.bincount(kinds["place"] + 1, infections, places + 1)[1:]
     return np.bincount(kinds["type"] + 3, infections, types + 3), by_place
 
@@ -100,7 +100,7 @@ def assemble(
         if is_endless(problem.layout)
         else min(edges[-1], model.start + problem.layout.last + 1)
     )
-    # Risks are averaged more finely than sources are; a node's sources must still add up to its own.
+    # Risks are averaged more finely than sources are; a node's sources must still add up to it.
     transmissions = tally.transmissions(model.start)
     blamed = np.bincount(transmissions.target, transmissions.probability, model.nodes)
     probability = (

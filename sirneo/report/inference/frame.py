@@ -61,7 +61,7 @@ class Frame:
             apart = next((each for each in _ROUND_SECONDS if each >= least), least // DAY * DAY)
             times = np.arange(-(-begin // apart) * apart, end + step / 2, apart)
         else:
-            times = ticker.MaxNLocator(_TICKS, integer=step >= 1).tick_values(begin, end)
+            times = np.array(ticker.MaxNLocator(_TICKS, integer=step >= 1).tick_values(begin, end))
         return [
             Tick(self.middle(time / step), calendar.at(time, year=False))
             for time in map(float, times)
