@@ -57,6 +57,14 @@ def test_commands_take_an_address(client, cli, tmp_path):
         assert cli(*command, "--cluster", client.scheduler.address).json() == cli(*command).json()
 
 
+def test_chains_give_the_local_answer(client):
+    karate = sirneo.Network.from_networkx(nx.karate_club_graph())
+    request = {"positive": [33, 5], "negative": [16], "p": "fit", "runs": 400, "rng_seed": 1}
+    local = sirneo.infer(karate, [0], **request).to_dict()
+    assert local["method"] == "mcmc"
+    assert sirneo.infer(karate, [0], **request, cluster=client).to_dict() == local
+
+
 def test_a_worker_killed_midway_changes_nothing(client):
     runs, victims = 400_000, [next(iter(client.cluster.workers.values())).pid]
 
