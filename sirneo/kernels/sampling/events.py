@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
+from sirneo.basics.arrays import Flags, Floats, Ints, Nodes, Words
 from sirneo.kernels.jit.compiling import helper, hot_kernel
 from sirneo.kernels.jit.radix_heap import RadixHeap, pop, push, restart
 from sirneo.kernels.jit.random import Word, next_exponential, next_uniform, stream
@@ -23,7 +23,14 @@ from sirneo.kernels.process import (
     Questions,
     Starts,
 )
-from sirneo.kernels.sampling.records import Records, draw_start, first_at_least, record_run
+from sirneo.kernels.sampling.lengths import alias_table, draw_length
+from sirneo.kernels.sampling.records import (
+    Records,
+    draw_start,
+    first_at_least,
+    record_run,
+    record_spell,
+)
 from sirneo.kernels.sampling.walk import draw_duration, running_hazard
 
 _UNSEEN = 4 * NEVER
@@ -34,7 +41,7 @@ class EventModel(NamedTuple):
 
     Timed arcs are drawn at the highest infectivity, `peak`, then thinned. A `fixed_wait` above 0
     takes the place of every exponential draw. With `tracing`, every arc that would transmit to a
-    susceptible node is noted.
+    susceptible node is noted. `latencies` and `durations` are alias tables.
     """
 
     arcs: Arcs
@@ -44,6 +51,8 @@ class EventModel(NamedTuple):
     peak: float
     timed: bool
     reinfection: bool
+    latencies: Words
+    durations: Words
     fixed_wait: float = 0.0
     tracing: bool = False
 
@@ -55,7 +64,9 @@ class EventModel(NamedTuple):
         hazard = arcs.hazard(peak)
         if process.timed:
             running_hazard(arcs.indptr, hazard)
-        return cls(arcs, hazard, course, process.limits, peak, process.timed, process.reinfection)
+        drawn = alias_table(course.latency_table), alias_table(course.duration_table)
+        kind = process.timed, process.reinfection
+        return cls(arcs, hazard, course, process.limits, peak, *kind, *drawn)
 
 
 class EventSpace(NamedTuple):
@@ -96,7 +107,8 @@ def arc_hazard(arcs: Arcs, arc: int, factor: float) -> float:
 
 
 @helper
-def _duration(course: Course, node: int, state: Word) -> tuple[Word, int]:
+def _duration(model: EventModel, node: int, state: Word) -> tuple[Word, int]:
+    course = model.course
     if course.recovery[node] > 0:
         state, steps = draw_duration(course.recovery[node], state)
         return state, int(min(steps, NEVER))
@@ -104,7 +116,8 @@ def _duration(course: Course, node: int, state: Word) -> tuple[Word, int]:
         state, uniform = next_uniform(state)
         if uniform < course.stage_recovery[stage]:
             return state, stage + 1
-    return state, course.duration[node]
+    state, longer = draw_length(model.durations, state)
+    return state, min(course.duration[node] + longer, NEVER)
 
 
 @helper
@@ -205,8 +218,9 @@ def simulate(
         if not reached[node]:
             reached[node], order[size] = True, node
             size += 1
-        state, duration = _duration(course, node, state)
-        begin = min((key >> 1) + course.latency[node], NEVER)
+        state, duration = _duration(model, node, state)
+        state, longer = draw_length(model.latencies, state)
+        begin = min((key >> 1) + course.latency[node] + longer, NEVER)
         recovered = NEVER if duration == NEVER else min(begin + duration, NEVER)
         open_from[node] = 2 * recovered + 1 if model.reinfection else _UNSEEN
         spells[spell_count, 0], spells[spell_count, 1] = node, key >> 1
@@ -247,7 +261,7 @@ def clear(space: EventSpace, size: int) -> None:
 @helper
 def _record_spells(records: Records, run: int, grid: Ints, space: EventSpace, spells: int) -> None:
     """Note the last change, and the changes at each point of the grid."""
-    points, seen = len(grid), 0
+    seen = 0
     for spell in range(spells):
         node, infected, recovered = (
             space.spells[spell, 0],
@@ -255,19 +269,11 @@ def _record_spells(records: Records, run: int, grid: Ints, space: EventSpace, sp
             space.spells[spell, 2],
         )
         records.latest[0] = max(records.latest[0], recovered if recovered < NEVER else infected)
-        if not points:
-            continue
-        point = first_at_least(grid, 0, points, infected)
-        # First infections come in the order of `order`.
-        first = seen < records.size[run] and space.order[seen] == node
-        seen += first
-        if point < points:
-            records.first[point, node] += first
-            records.ever[point, run] += first
-            records.infected[point, run] += 1
-        point = first_at_least(grid, point, points, recovered)
-        if point < points:
-            records.infected[point, run] -= 1
+        if len(grid):
+            # First infections come in the order of `order`.
+            first = seen < records.size[run] and space.order[seen] == node
+            seen += first
+            record_spell(records, run, grid, (node, infected, recovered), first)
 
 
 @hot_kernel
@@ -289,7 +295,3 @@ def event_runs(
         if record_run(records, run, questions, space.order, size, space.reached):
             _record_spells(records, run, questions.grid, space, spells)
         clear(space, size)
-    for point in range(1, len(questions.grid)):
-        for run in range(len(records.size)):
-            records.ever[point, run] += records.ever[point - 1, run]
-            records.infected[point, run] += records.infected[point - 1, run]

@@ -4,16 +4,21 @@ While few nodes have news to pass on, they wait in a queue. While many do, all n
 order, which reads memory in sequence and needs no test for each arc.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sirneo.basics.arrays import Flags, Nodes, Words
-from sirneo.kernels.graph import Graph
+from sirneo.basics.arrays import Flags, Floats, Ints, Nodes, Words
 from sirneo.kernels.jit.compiling import helper, hot_kernel
 from sirneo.kernels.jit.lanes import LANES, Lanes, any_lane, lane_rows, load, prefetch, splat, store
 from sirneo.kernels.jit.random import Word, stream
 from sirneo.kernels.process import NOBODY, Questions, Starts
+from sirneo.kernels.sampling.drawn_arcs import (
+    Durations,
+    DurationSpace,
+    draw_durations,
+    thin_by_duration,
+)
 from sirneo.kernels.sampling.records import Records, draw_start, record_worlds
 from sirneo.kernels.sampling.worlds import (
     COUNTER_ROWS,
@@ -31,6 +36,15 @@ MOST_KEPT_ARCS = 4_000_000
 _CROWDED = 1 / 16
 
 
+class PackedGraph(NamedTuple):
+    """With `durations`, p is that of one step. Without, their use is not compiled."""
+
+    indptr: Ints
+    head: Nodes
+    p: Floats
+    durations: Durations | None
+
+
 class PackedSpace(NamedTuple):
     """By node, the worlds in which it is `reached` and those it has `sent` on.
 
@@ -46,9 +60,10 @@ class PackedSpace(NamedTuple):
     queued: Flags
     queue: Nodes
     order: Nodes
+    durations: DurationSpace | None
 
     @classmethod
-    def of(cls, graph: Graph) -> "PackedSpace":
+    def of(cls, graph: PackedGraph) -> "PackedSpace":
         nodes, arcs = len(graph.indptr) - 1, len(graph.head)
         return cls(
             lane_rows(nodes),
@@ -59,6 +74,7 @@ class PackedSpace(NamedTuple):
             np.zeros(nodes, np.bool_),
             np.empty(1 << (nodes + 1).bit_length(), np.int32),
             np.empty(nodes, np.int32),
+            None if graph.durations is None else DurationSpace.of(graph.durations),
         )
 
 
@@ -72,8 +88,26 @@ def _enqueue(space: PackedSpace, back: int, node: Word, has_news: bool) -> int:
 
 
 @helper
+def _draw_node(
+    durations: Durations | None, space: Any, generators: Generators, node: int, worlds: Lanes
+) -> Generators:
+    if durations is None:
+        return generators
+    return draw_durations(durations, space, generators, node, worlds)
+
+
+@helper
+def _draw_arc(
+    space: DurationSpace | None, generators: Generators, worlds: Lanes, p: float
+) -> tuple[Generators, Lanes]:
+    if space is None:
+        return thin(generators, worlds, p)
+    return thin_by_duration(space, generators, worlds, p)
+
+
+@helper
 def _send(
-    graph: Graph,
+    graph: PackedGraph,
     space: PackedSpace,
     generators: Generators,
     node: int,
@@ -82,17 +116,20 @@ def _send(
     queueing: bool,
 ) -> tuple[Generators, int, int]:
     """Pass a node's news along its arcs."""
-    indptr, head, p = graph
+    indptr, head, p, durations = graph
     reached, open_in = space.reached, space.open_in
     low, high = np.uint64(indptr[node]), np.uint64(indptr[node + 1])
     before, keeping = load(space.sent, node), len(open_in) > 0
     news = load(reached, node) & ~before
     store(space.sent, node, before | news)
+    if not (keeping and any_lane(before)):
+        undrawn = splat(-1) if keeping else news
+        generators = _draw_node(durations, space.durations, generators, node, undrawn)
     if not any_lane(before):
         space.order[size] = node
         size += 1
         for arc in range(low, high if keeping else low):
-            generators, drawn = thin(generators, splat(-1), p[arc])
+            generators, drawn = _draw_arc(space.durations, generators, splat(-1), p[arc])
             store(open_in, arc, drawn)
     # Drawing has branches that cannot be predicted, which would make each load wait its turn.
     for arc in range(low, low if keeping else high):
@@ -103,7 +140,7 @@ def _send(
         if keeping:
             fresh = news & ~known & load(open_in, arc)
         else:
-            generators, fresh = thin(generators, news & ~known, p[arc])
+            generators, fresh = _draw_arc(space.durations, generators, news & ~known, p[arc])
         store(reached, other, known | fresh)
         if queueing:
             back = _enqueue(space, back, other, any_lane(fresh))
@@ -137,7 +174,7 @@ def _introduce(
 
 @hot_kernel
 def packed_runs(
-    graph: Graph,
+    graph: PackedGraph,
     starts: Starts,
     questions: Questions,
     space: PackedSpace,
@@ -146,7 +183,7 @@ def packed_runs(
     first: int,
     stop: Flags,
 ) -> None:
-    reached, sent, _open_in, counter, spare, queued, queue, order = space
+    reached, sent, _open_in, counter, spare, queued, queue, order, _durations = space
     nodes = len(queued)
     crowd = int(nodes * _CROWDED) + 1
     for run in range(0, len(records.size), LANES):

@@ -106,6 +106,28 @@ def record_worlds(
             records.size[run + lane] = UNFIT
 
 
+@helper
+def record_spell(
+    records: Records, run: int, grid: Ints, spell: tuple[int, int, int], is_first: bool
+) -> None:
+    """Note the changes at the grid's points from a node, its step infected and step recovered."""
+    (node, infected, recovered), points = spell, len(grid)
+    point = first_at_least(grid, 0, points, infected)
+    if point < points:
+        records.first[point, node] += is_first
+        records.ever[point, run] += is_first
+        records.infected[point, run] += 1
+    point = first_at_least(grid, point, points, recovered)
+    if point < points:
+        records.infected[point, run] -= 1
+
+
+def add_up_changes(records: Records) -> None:
+    """Turn the changes that `record_spell` noted into the numbers at each point."""
+    for changes in (records.ever, records.infected):
+        np.cumsum(changes, axis=0, out=changes)
+
+
 def spread_bin(counts: Ints) -> Ints:
     """Bins for a histogram of counts: one each below 128, then 64 for each doubling."""
     shift = np.maximum(np.frexp(counts)[1] - 7, 0)

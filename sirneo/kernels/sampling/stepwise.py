@@ -29,6 +29,7 @@ from sirneo.kernels.process import (
     Starts,
 )
 from sirneo.kernels.sampling.events import arc_hazard
+from sirneo.kernels.sampling.lengths import LengthTree, split_by_length
 from sirneo.kernels.sampling.records import Records, draw_start, first_at_least, record_worlds
 from sirneo.kernels.sampling.worlds import (
     COUNTER_ROWS,
@@ -46,20 +47,30 @@ MAX_STEPS = 1_000_000
 
 
 class StepModel(NamedTuple):
-    """`digits` is the number of binary digits that an age needs."""
+    """`digits` is the number of binary digits that an age needs.
+
+    `drawn` has the trees of latency and duration, or is None, which spares compiling their use.
+    The `course` has the longest of each length, and a shorter one is a leap in age.
+    """
 
     arcs: Arcs
     course: Course
     limits: Limits
     reinfection: bool
     digits: int
+    drawn: tuple[LengthTree, LengthTree] | None
 
     @classmethod
     def of(cls, process: Process) -> "StepModel":
-        course = process.course
+        course, drawn = process.course, None
+        if course.is_drawn:
+            drawn = LengthTree.of(course.latency_table), LengthTree.of(course.duration_table)
+            course = course._replace(
+                latency=course.longest_latency, duration=course.longest_duration
+            )
         oldest = course.latency + np.where(course.duration < NEVER, course.duration, 0)
         digits = int(oldest.max(initial=0)).bit_length()
-        return cls(process.arcs, course, process.limits, process.reinfection, digits)
+        return cls(process.arcs, course, process.limits, process.reinfection, digits, drawn)
 
 
 class StepSpace(NamedTuple):
@@ -71,6 +82,7 @@ class StepSpace(NamedTuple):
     infectious: Words
     fresh: Words
     age: Words
+    by_length: Words
     counter: Words
     spare: Words
     listed: Flags
@@ -86,6 +98,7 @@ class StepSpace(NamedTuple):
             infectious=lane_rows(nodes),
             fresh=lane_rows(nodes),
             age=lane_rows(nodes * model.digits),
+            by_length=lane_rows(max((len(tree.upper) for tree in model.drawn or ()), default=0)),
             counter=lane_rows(COUNTER_ROWS),
             spare=lane_rows(4),
             listed=np.zeros(nodes, np.bool_),
@@ -100,6 +113,38 @@ def _aged(age: Words, node: int, digits: int, worlds: Lanes, steps: int) -> Lane
     for digit in range(digits):
         worlds &= load(age, node * digits + digit) ^ splat(((steps >> digit) & 1) - 1)
     return worlds
+
+
+@helper
+def _leap(
+    drawn: tuple[LengthTree, LengthTree] | None,
+    model: StepModel,
+    space: StepSpace,
+    generators: Generators,
+    length: int,
+) -> Generators:
+    """Where a latency or a duration begins, leap over what its draw lacks of the longest."""
+    if drawn is None:
+        return generators
+    digits = model.digits
+    for index in range(length):
+        node = space.active[index]
+        waiting = load(space.infected, node) & ~load(space.infectious, node)
+        for part in range(1 + (model.course.duration[node] < NEVER)):
+            tree, age = drawn[part], model.course.latency[node] * part
+            worlds = _aged(space.age, node, digits, waiting, age)
+            if tree.lengths == 1 or not any_lane(worlds):
+                continue
+            if part:
+                store(space.infectious, node, load(space.infectious, node) | worlds)
+            generators, filled = split_by_length(tree, generators, worlds, space.by_length)
+            for digit in range(digits):
+                row = load(space.age, node * digits + digit) & ~worlds
+                for extra in range(filled):
+                    leapt = age + tree.lengths - 1 - extra
+                    row |= load(space.by_length, extra) & splat(-((leapt >> digit) & 1))
+                store(space.age, node * digits + digit, row)
+    return generators
 
 
 @helper
@@ -265,7 +310,7 @@ def _simulate(
             point += 1
         if step > model.limits.until:
             break
-        senders = length
+        generators, senders = _leap(model.drawn, model, space, generators, length), length
         generators, length, alive = _transmit(model, space, generators, length, step)
         generators, ended, ending = _recover(model, space, generators, senders, fit)
         step += 1

@@ -8,44 +8,83 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.basics.arrays import Flags, Floats, Ints, Nodes
+from sirneo.basics.arrays import Array, Flags, Floats, Ints, Nodes, Words
 from sirneo.kernels.graph import Graph, hazard
 from sirneo.kernels.jit.compiling import helper, hot_kernel, kernel
-from sirneo.kernels.jit.random import Word, next_exponential, stream
-from sirneo.kernels.process import NO_VALUES, NOBODY, Questions, Starts
+from sirneo.kernels.jit.random import Word, next_exponential, next_word, stream, to_uniform
+from sirneo.kernels.process import NEVER, NO_STEPS, NO_VALUES, NOBODY, Course, Questions, Starts
+from sirneo.kernels.sampling.lengths import alias_table, draw_length
 from sirneo.kernels.sampling.records import CERTAIN_HAZARD, Records, draw_start, record_run
 
 # Unsigned indices are spared the test for a negative one.
 _ONE = np.uint64(1)
 
 
-class WalkGraph(NamedTuple):
-    """`running` sums the arcs' hazards along each row; `rows` has each total, and arcs per unit.
+_CELL_BITS = 12
 
-    A node with a `recovery` above 0 draws its duration, and its hazards are those of one step.
-    Where every arc has the same fixed chance, `arcs_per_unit` of hazard says all, and is above 0.
+
+class EvenArcs(NamedTuple):
+    """Arcs that all have one chance, so that a unit of hazard is `trials_per_unit` of them.
+
+    `skips` has the closed arcs before an open one, by the leading bits of a uniform number, or −1
+    where those do not settle it.
     """
 
-    indptr: Ints
-    head: Nodes
+    trials_per_unit: float
+    skips: Array
+
+    @classmethod
+    def of(cls, p: Floats) -> "EvenArcs":
+        per_unit = 1 / min(float(hazard(p[:1])[0]), CERTAIN_HAZARD)
+        edges = -np.log(np.linspace(0, 1, 2**_CELL_BITS + 1)[1:]) * per_unit
+        # The margin leaves to the logarithm whatever its rounding might decide.
+        most, least = np.floor(edges[:-1] * (1 + 1e-9)), np.floor(edges[1:] * (1 - 1e-9))
+        skips = np.append(-1, np.where((most == least) & (most < 2**15), most, -1))
+        return cls(per_unit, skips.astype(np.int16))
+
+
+class UnevenArcs(NamedTuple):
+    """`running` sums the arcs' hazards along each row; `rows` has each total, and arcs per unit.
+
+    A node draws its duration if its `recovery` is above 0, or else if its `shortest` is below
+    NEVER, to which the alias table `durations` adds. Its hazards are then those of one step.
+    """
+
     running: Floats
     rows: Floats
     recovery: Floats
-    arcs_per_unit: float = 0.0
+    shortest: Ints
+    durations: Words
 
     @classmethod
-    def of(cls, graph: Graph, recovery: Floats) -> "WalkGraph":
-        if not recovery.any() and graph.p.min(initial=1) == graph.p.max(initial=0) > 1e-15:
-            even = 1 / min(float(hazard(graph.p[:1])[0]), CERTAIN_HAZARD)
-            return cls(graph.indptr, graph.head, NO_VALUES, np.empty((0, 2)), NO_VALUES, even)
+    def of(cls, graph: Graph, course: Course) -> "UnevenArcs":
         running, degree = hazard(graph.p), np.diff(graph.indptr)
         running_hazard(graph.indptr, running)
         total = np.zeros(len(degree))
         total[degree > 0] = running[graph.indptr[1:][degree > 0] - 1]
-        rows = np.column_stack([total, degree / np.maximum(total, 1e-290)])
         return cls(
-            graph.indptr, graph.head, running, rows, recovery if recovery.any() else NO_VALUES
+            running,
+            np.column_stack([total, degree / np.maximum(total, 1e-290)]),
+            course.recovery if course.recovery.any() else NO_VALUES,
+            course.duration if len(course.duration_table) > 1 else NO_STEPS,
+            alias_table(course.duration_table),
         )
+
+
+class WalkGraph(NamedTuple):
+    """One of `even` and `uneven` is None, and the walk for it is not compiled."""
+
+    indptr: Ints
+    head: Nodes
+    even: EvenArcs | None
+    uneven: UnevenArcs | None
+
+    @classmethod
+    def of(cls, graph: Graph, course: Course) -> "WalkGraph":
+        is_fixed = not course.recovery.any() and len(course.duration_table) == 1
+        if is_fixed and graph.p.min(initial=1) == graph.p.max(initial=0) > 1e-15:
+            return cls(graph.indptr, graph.head, EvenArcs.of(graph.p), None)
+        return cls(graph.indptr, graph.head, None, UnevenArcs.of(graph, course))
 
 
 @kernel
@@ -76,9 +115,14 @@ def _arc_reaching(running: Floats, low: Word, high: Word, guess: Word, wanted: f
 
 
 @helper
-def _walk(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word) -> int:
+def _walk(
+    graph: WalkGraph, arcs: UnevenArcs | None, reached: Flags, order: Nodes, size: int, state: Word
+) -> int:
     """Spread from `order[:size]`, and give the final size."""
-    indptr, head, running, rows, recovery, _ = graph
+    if arcs is None:
+        return size
+    indptr, head = graph.indptr, graph.head
+    running, rows, recovery, shortest, durations = arcs
     # The hazard still to be used up before the next open arc. It carries over between nodes.
     state, wait = next_exponential(state)
     # One draw ahead, so that its logarithm is ready when an arc turns out to be open.
@@ -90,6 +134,10 @@ def _walk(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word
         total, duration = rows[node, 0], 1.0
         if len(recovery) and recovery[node] > 0:
             state, duration = draw_duration(recovery[node], state)
+            wait /= duration
+        elif len(shortest) and shortest[node] < NEVER:
+            state, longer = draw_length(durations, state)
+            duration = float(shortest[node] + longer)
             wait /= duration
         if wait < total:
             row = low = np.uint64(indptr[node])
@@ -109,12 +157,25 @@ def _walk(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word
 
 
 @helper
-def _walk_evenly(graph: WalkGraph, reached: Flags, order: Nodes, size: int, state: Word) -> int:
+def _next_skip(arcs: EvenArcs, state: Word) -> tuple[Word, int]:
+    state, word = next_word(state)
+    skip = np.int64(arcs.skips[word >> np.uint64(64 - _CELL_BITS)])
+    if skip < 0:
+        skip = np.int64(-math.log(to_uniform(word)) * arcs.trials_per_unit)
+    return state, skip  # type: ignore[return-value]
+
+
+@helper
+def _walk_evenly(
+    graph: WalkGraph, arcs: EvenArcs | None, reached: Flags, order: Nodes, size: int, state: Word
+) -> int:
     """The same outbreak as `_walk` gives, counting arcs where that adds up their hazards."""
-    indptr, head, per_unit = graph.indptr, graph.head, graph.arcs_per_unit
-    state, wait = next_exponential(state)
-    state, upcoming = next_exponential(state)
-    skipped, done = int(wait * per_unit), 0
+    if arcs is None:
+        return size
+    indptr, head = graph.indptr, graph.head
+    state, skipped = _next_skip(arcs, state)
+    state, upcoming = _next_skip(arcs, state)
+    done = 0
     while done < size:
         node = np.uint64(order[np.uint64(done)])
         done += 1
@@ -124,8 +185,8 @@ def _walk_evenly(graph: WalkGraph, reached: Flags, order: Nodes, size: int, stat
             order[np.uint64(size)] = other
             size += not reached[other]
             reached[other] = True
-            arc += 1 + int(upcoming * per_unit)
-            state, upcoming = next_exponential(state)
+            arc += 1 + upcoming
+            state, upcoming = _next_skip(arcs, state)
         skipped = arc - high
     return size
 
@@ -153,10 +214,8 @@ def walk_runs(
             if node != NOBODY and not reached[node]:
                 reached[node], order[size] = True, node
                 size += 1
-        if graph.arcs_per_unit > 0:
-            size = _walk_evenly(graph, reached, order, size, state)
-        else:
-            size = _walk(graph, reached, order, size, state)
+        size = _walk_evenly(graph, graph.even, reached, order, size, state)
+        size = _walk(graph, graph.uneven, reached, order, size, state)
         record_run(records, run, questions, order, size, reached)
         for index in range(size):
             reached[order[index]] = False

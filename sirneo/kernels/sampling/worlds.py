@@ -4,7 +4,7 @@ import numpy as np
 
 from sirneo.basics.arrays import Ints, Words
 from sirneo.kernels.jit.compiling import helper
-from sirneo.kernels.jit.lanes import WORDS, Lanes, any_lane, load, splat, store
+from sirneo.kernels.jit.lanes import WORDS, Lanes, any_lane, count_bits, load, splat, store
 from sirneo.kernels.jit.random import Word, next_word
 from sirneo.kernels.process import Questions
 
@@ -13,6 +13,12 @@ Generators = tuple[Lanes, Lanes, Lanes, Lanes]
 
 # A counter has a row for each binary digit, so it counts in every world at once.
 COUNTER_ROWS = 40
+
+_EACH_BYTE, _BYTE_TOPS = np.uint64(0x0101010101010101), np.uint64(0x8080808080808080)
+# For each byte, the places of its set bits come first.
+_BITS_BY_RANK = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(
+    np.uint8
+)
 
 
 @helper
@@ -72,6 +78,34 @@ def first_lanes(lanes: int, spare: Words) -> Lanes:
     for lane in range(lanes):
         set_lane(spare, 0, lane)
     return load(spare, 0)
+
+
+@helper
+def rank_lanes(spare: Words, worlds: Lanes) -> None:
+    """Ready two rows for `lane_of_rank`: some worlds, and how many come before each word."""
+    store(spare, 0, worlds)
+    before = np.uint64(0)
+    for word in range(WORDS):
+        spare[1, word] = before
+        before += count_bits(spare[0, word])
+
+
+@helper
+def lane_of_rank(spare: Words, rank: int) -> int:
+    """The world that has so many before it. It takes no branch, as none could be predicted."""
+    left, word = np.uint64(rank), np.uint64(0)
+    for later in range(1, WORDS):
+        word += np.uint64(spare[1, later] <= left)
+    bits, left = spare[0, word], left - spare[1, word]
+    counts = bits - ((bits >> np.uint64(1)) & np.uint64(0x5555555555555555))
+    pairs = np.uint64(0x3333333333333333)
+    counts = (counts & pairs) + ((counts >> np.uint64(2)) & pairs)
+    running = ((counts + (counts >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)) * _EACH_BYTE
+    # A byte's top bit outlasts the subtraction if the running count there is at most `left`.
+    shift = count_bits(((left * _EACH_BYTE | _BYTE_TOPS) - running) & _BYTE_TOPS) << np.uint64(3)
+    left -= (running << np.uint64(8) >> shift) & np.uint64(255)
+    place = _BITS_BY_RANK[(bits >> shift) & np.uint64(255), left]
+    return np.int64((word << np.uint64(6)) + shift + place)  # type: ignore[return-value]
 
 
 @helper
