@@ -201,13 +201,13 @@ def _meet(
 def _draw_course(model: TimedModel, node: Word, step: int, state: Word) -> tuple[Word, int, int]:
     """The steps in which an infection begins to transmit, and in which it is over."""
     state, longer = draw_length(model.latencies, state)
-    begin: int = min(step + model.latency[node] + longer, NEVER)
+    begin = min(step + int(model.latency[node]) + longer, NEVER)
     if model.steps_per_wait[node] >= 0:
         state, wait = next_wait(state)
         duration = int(min(wait * float(model.steps_per_wait[node]), NEVER)) + 1
     else:
         state, longer = draw_length(model.durations, state)
-        duration = model.duration[node] + longer
+        duration = int(model.duration[node]) + longer
     return state, begin, NEVER if duration >= NEVER else min(begin + duration, NEVER)
 
 
