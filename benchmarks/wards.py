@@ -3,33 +3,17 @@
 Every command makes the default 10,000 runs, in a process of its own, which gives its peak memory.
 """
 
-import json
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import polars as pl
 
+from benchmarks.commands import command, karate_seconds
 from benchmarks.measure import print_table
 
 STAYS, WARDS, DAYS, MEAN_STAY = 100_000, 50, 365, 5
 ENDEMIC = "--initial 0.02 --p 0.005"
-_CHILD = """
-import resource, sys
-from sirneo.cli.main import run
-
-code = run(sys.argv[1:])
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-if sys.platform == "linux":
-    # There, getrusage starts from the parent's peak.
-    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-print(peak, file=sys.stderr)
-sys.exit(code)
-"""
 
 
 def hospital(folder, stays, wards, days):
@@ -58,14 +42,8 @@ def group(folder, members):
 
 def risk(arguments):
     """Seconds, megabytes and the expected size."""
-    with tempfile.TemporaryDirectory() as folder:
-        answer = Path(folder, "answer.json")
-        command = [sys.executable, "-c", _CHILD, "risk", *arguments.split(), "--rng-seed", "1"]
-        began = time.perf_counter()
-        done = subprocess.run([*command, "--output", answer], capture_output=True, check=True)
-        seconds = time.perf_counter() - began
-        size = json.loads(answer.read_text())["expected_size"]
-    return seconds, int(done.stderr.split()[-1]) / 1e6, size
+    seconds, memory, answer = command(f"risk {arguments}")
+    return seconds, memory, answer["expected_size"]
 
 
 def beside(baseline, requests):
@@ -81,12 +59,10 @@ def main():
         print_table(title, headings, beside(baseline, requests))
 
     with tempfile.TemporaryDirectory() as folder:
-        karate = Path(folder, "karate.txt")
-        nx.write_edgelist(nx.karate_club_graph(), karate, data=False)
         year = hospital(folder, STAYS, WARDS, DAYS)
         tenth = hospital(folder, STAYS // 10, WARDS // 10, DAYS)
         risk(f"{tenth} {ENDEMIC} --runs 1")
-        usual = min(risk(f"{karate} --cases 0 --p 0.3")[0] for _ in range(3))
+        usual = karate_seconds()
         table(
             f"A hospital's year: {STAYS:,} stays in {WARDS} wards (karate takes {usual:.2f} s)",
             "of karate",

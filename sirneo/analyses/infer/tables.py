@@ -106,7 +106,9 @@ class Tables:
         if self.ahead is not None:
             then, least, most = (listed(each, order) for each in self.ahead.risk)
             by = f"By {self.times([self.ahead.until])[0]}"
-            columns.append(Column("forecast_risk", by, then, share))
+            already = (certain & (value == 1))[order]
+            columns.append(Column("", by, list(zip(then, already, strict=True)), risk))
+            columns.append(Column("forecast_risk", "", then))
             columns += [Column("forecast_low", "", least), Column("forecast_high", "", most)]
         return columns
 
