@@ -125,3 +125,16 @@ def test_a_file_of_cases_says_that_it_ignores_a_status(risk, saved):
 )
 def test_the_column_of_cases_is_the_one_that_fits(risk, saved, contacts, text, options, cases):
     assert cases_in(risk(contacts, "--cases-file", saved(text, "cases.csv"), *options)) == cases
+
+
+def test_a_measure_does_not_stand_in_for_a_missing_id(risk):
+    refused = risk("target,date,minutes / a,2024-05-01,15 / b,2024-05-02,30", "--cases", "a")
+    assert (refused.code, "cannot tell which columns" in refused.err) == (1, True)
+
+
+def test_reinfection_without_end_is_not_sent_to_a_method_that_refuses_it(risk):
+    request = ("a,b / b,c / a,c", "--cases", "a", "--model", "sis", "--recovery", 0.001)
+    refused = risk(*request, "--until", 10**9)
+    assert (refused.code, "dijkstra" in refused.err) == (1, False)
+    assert "Give an earlier --until" in refused.err
+    assert risk(*request, "--until", 100).json()["expected_size"] == pytest.approx(3, abs=0.01)

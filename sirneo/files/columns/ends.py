@@ -15,6 +15,8 @@ from sirneo.files.text.stay_names import named_for
 ENDS = ("source", "target")
 # Enough rows to judge a column by.
 JUDGED_ROWS = 20_000
+_MEASURES = {"weight", "duration", "count", "cost", "value", "distance", "length", "rssi"}
+_MEASURES |= {"seconds", "minutes", "hours", "days"}
 
 
 def find_ends(table: Table, roles: dict[str, Field]) -> dict[str, Field]:
@@ -156,8 +158,7 @@ def _are_whole(field: Field) -> bool:
 def is_value(field: Field) -> bool:
     """Whether a column is plainly not one of ids."""
     fractions = field.sample().str.contains(r"^[-+]?(\d*[.,]\d*[1-9]\d*|[\d.]+e-\d+|[\d.,]+ ?%)$")
-    measures = ("weight", "duration", "count", "cost", "value")
-    return bool(fractions.any()) or plain_name(field.name) in measures or _is_timed(field)
+    return bool(fractions.any()) or plain_name(field.name) in _MEASURES or _is_timed(field)
 
 
 def _by_position(table: Table, roles: dict[str, Field]) -> dict[str, Field]:
@@ -182,14 +183,14 @@ def _by_position(table: Table, roles: dict[str, Field]) -> dict[str, Field]:
     raise InputError(
         f"{table.origin} has {len(fields)} columns and no header ({first}), so which is which is "
         "ambiguous. Give them in order, such as --columns source,target,weight or "
-        f"--columns time,source,target; _ skips one.{_layout_advice(fields)}"
+        f"--columns time,source,target; _ skips one.{_layout_advice(table, fields)}"
     )
 
 
-def _layout_advice(fields: list[Field]) -> str:
+def _layout_advice(table: Table, fields: list[Field]) -> str:
     figures = [all(map(is_figure, each.sample())) for each in fields[:20]]
     if all(figures) and len(fields) == len(fields[0].values):
-        return " If it is a matrix, give --layout matrix."
+        return " If it is a matrix, give --layout matrix." * table.may_be_matrix
     alike = len(set(figures)) == 1 and not any(map(is_value, fields[:20]))
     if alike and fields[0].sample().is_unique().all():
         return " If each row lists a node and then its contacts, give --layout adjacency."

@@ -63,8 +63,12 @@ def _uneven_pairs(text: Content, options: ReadOptions, error: InputError, may_li
         below: ReadOptions = {**options, "header": None}
         with suppress(InputError):
             table = text_table(Content(text.name, rest), contact_expectation(below), below)
-            if counts == [table.height] == [len(table.fields)] and table.height > 2:
+            square = set(counts) == {table.height} == {len(table.fields)} and table.height > 2
+            if square and len(counts) == 1:
                 return table_pairs(table, below)
+            if square and not below.get("columns") and (pairs := matrix_pairs(table, below)):
+                return pairs
+            table.may_be_matrix = square
             if pairs := under_counts(table, counts, below):
                 return pairs
             advice = (

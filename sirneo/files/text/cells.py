@@ -110,6 +110,8 @@ class Table:
     comments: list[str] = field(default_factory=list)
     separator: str | None = None
     in_memory: bool = False
+    # False under a size line that counts its rows as contacts.
+    may_be_matrix: bool = True
 
     @classmethod
     def of(

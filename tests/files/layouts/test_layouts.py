@@ -35,6 +35,15 @@ def test_size_lines_in_other_company(read):
     assert read("9001 9000\n" + "".join(f"{n} {n + 1}\n" for n in range(9000))).contacts == 9000
 
 
+def test_a_size_line_over_a_square_gets_only_advice_that_works(read, refusal):
+    assert "--layout" not in refusal("4 3 / 0 1 5 / 1 2 6 / 2 3 1")
+    assert links(read("3 3 / 0 1 0 / 1 0 1 / 0 1 0")) == "1-2 2-3"
+    doubtful = "3 3 / 0 1 2 / 1 2 3 / 2 0 1"
+    assert "--layout matrix" in refusal(doubtful)
+    assert read(doubtful, layout="matrix").contacts == 5
+    assert links(read(doubtful, columns="source,target,time")) == "0-1 0-2 1-2"
+
+
 def test_a_first_row_that_may_be_either_gets_a_warning(read):
     text = "4 3 / 1 2 / 2 3 / 1 4"
     assert "--no-header" in warnings(read(text))
