@@ -40,7 +40,7 @@ def prevalence(
         raise InputError("Say who is infected at the start with either --cases or --fraction.")
     writing.check(source)
     named = named_attributes(options, PrevalenceOptions)
-    network = source.open(
+    network = start.sharing(source).open(
         around=start.around, attributes=[*named, *start.attributes, *reporting.attributes]
     )
     reporting.check(network)

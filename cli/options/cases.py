@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from sirneo.cli.options.ids import split_ids
+from sirneo.cli.options.source import Source
 from sirneo.errors import InputError
 from sirneo.options.declaring import Option, group, refuse_options
 from sirneo.options.outbreak import Cases
+from sirneo.options.reading import ReadOptions
 
 if TYPE_CHECKING:
     from sirneo.files.cases import CaseFile
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class CaseOptions:
     named: Cases
+    reading: ReadOptions
     cases_file: Annotated[Path | None, Option("FILE", "file", family="cases")]
     """A file that lists cases."""
     cases_id_column: Annotated[str | None, Option("NAME")]
@@ -47,7 +50,11 @@ class CaseOptions:
             return None
         from sirneo.files.cases import CaseFile
 
-        return CaseFile(self.cases_file, self.cases_id_column, self.cases_time_column)
+        return CaseFile(self.cases_file, self.cases_id_column, self.cases_time_column, self.reading)
+
+    def sharing(self, source: Source) -> Source:
+        """The source, which does not refuse the options that the file of cases takes."""
+        return source if self.cases_file is None else source.sparing("encoding", "date_format")
 
     @property
     def attributes(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from sirneo.cli.options.cases import CaseOptions
 from sirneo.cli.options.request import open_request
@@ -11,7 +11,6 @@ from sirneo.cli.terminal import tell
 from sirneo.errors import InputError
 from sirneo.options.declaring import flag, given
 from sirneo.options.observations import ObservationSource
-from sirneo.options.reading import ReadOptions
 
 if TYPE_CHECKING:
     from sirneo.values.network import Network
@@ -64,11 +63,7 @@ def open_observed(
 
     reading = given(source.reading)
     shared = [*_SHARED, "node_id_column", *["separator"] * (source.file is None)]
-    if source.file is None and "stays" not in reading:
-        unused = _SHARED[2:] if "nodes" in reading else _SHARED
-        kept = {name: value for name, value in reading.items() if name not in unused}
-        source = replace(source, reading=cast(ReadOptions, kept))
-    network, request = open_request(source, known, options, group, attributes)
+    network, request = open_request(source.sparing(*_SHARED), known, options, group, attributes)
     how = given(request, ObservationSource)
     hints = {"network": network, "reporting": request.get("reporting")}
     seen = read_observations(

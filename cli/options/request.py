@@ -27,6 +27,8 @@ def open_request(
     wanted = [*MODEL_ATTRIBUTES, *named_attributes(options, group), *attributes]
     # --hops cannot count from cases that may arise anywhere.
     anywhere = known is None or options.keys() & {"random_case", "initial", "outside"}
+    if known is not None:
+        source = known.sharing(source)
     network = source.open(
         around=[] if anywhere or known is None else known.around,
         attributes=wanted + ([] if known is None else known.attributes),

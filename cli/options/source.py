@@ -1,9 +1,9 @@
 """The four ways in which an analysis takes its network."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, Self, cast
 
 import sirneo
 from sirneo.cli.terminal import tell
@@ -38,6 +38,14 @@ class Source:
     def in_database(self) -> bool:
         has_tables = any(name in self.reading for name in _COMPANIONS)
         return self.file is None and bool(self.stored or self.graph or not has_tables)
+
+    def sparing(self, *shared: str) -> Self:
+        """Without those of some options for reading that only another file can be taking."""
+        if self.file is not None or "stays" in self.reading:
+            return self
+        unused = set(shared).difference(_COMPANIONS["nodes"] if "nodes" in self.reading else ())
+        kept = {name: value for name, value in self.reading.items() if name not in unused}
+        return replace(self, reading=cast(ReadOptions, kept))
 
     def open(
         self,

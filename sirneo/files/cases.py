@@ -22,7 +22,7 @@ from sirneo.files.text.content import read_content
 from sirneo.files.text.end_names import is_group_name
 from sirneo.files.text.headers import Expectation, is_figure
 from sirneo.files.text.names import SYNONYMS, are_column_words, plain_name, words_in
-from sirneo.options.reading import Location
+from sirneo.options.reading import Location, ReadOptions
 from sirneo.running import feedback
 from sirneo.values.network import Network
 
@@ -35,8 +35,15 @@ class CaseFile:
     """It is read once, since it may be a pipe, and perhaps before the network is."""
 
     def __init__(
-        self, path: Location, id_column: str | None = None, time_column: str | None = None
+        self,
+        path: Location,
+        id_column: str | None = None,
+        time_column: str | None = None,
+        reading: ReadOptions | None = None,
     ) -> None:
+        """Of the options for `reading` the network, the encoding and the dates' format apply."""
+        reading = reading or {}
+        self._date_format = reading.get("date_format")
         self._path, self._id_column, self._time_column = path, id_column, time_column
         named = [n for n in (id_column, time_column) if n and n != SKIP and not n[0].isdigit()]
         expected = Expectation(
@@ -49,8 +56,11 @@ class CaseFile:
                 and plain_name(line.split()[-1]) not in _CASE_TIMES
             ),
         )
-        with advising():
-            self._table = read_table(read_content(path), expected, {})
+        with advising("--encoding"):
+            content = read_content(path)
+            is_text = not (content.is_workbook or content.is_parquet)
+            own: ReadOptions = {"encoding": reading.get("encoding")} if is_text else {}
+            self._table = read_table(content, expected, own)
         if not self._table.height:
             raise InputError(f"{self._table.origin} lists no cases.")
 
@@ -63,10 +73,12 @@ class CaseFile:
     def cases(self, network: Network | None = None) -> list[tuple[str, str | None]]:
         """Each case's id, and its time of introduction as a plain number or ISO 8601 text."""
         table = replace(self._table, notices=list(self._table.notices))
-        with advising(*_FLAGS):
+        with advising(*_FLAGS, "--date-format"):
             keys, time = self._fields(table, network)
             ids = [node for key in keys for node in check_ids(key).to_list()]
-            times = [None] * len(ids) if time is None else _case_times(time, table)
+            times = (
+                [None] * len(ids) if time is None else _case_times(time, table, self._date_format)
+            )
         if unused := table.other_fields([*keys, *filter(None, [time])]):
             table.notices.append(
                 f"Every row of {table.origin} is a case; left out {column_names(unused)}."
@@ -153,13 +165,18 @@ def _unheaded_fields(table: Table) -> tuple[list[Field], Field | None]:
     )
 
 
-def _case_times(field: Field, table: Table) -> list[str | None]:
+def _case_times(field: Field, table: Table, date_format: str | None) -> list[str | None]:
     """A blank time leaves a case to be introduced at the start."""
     given = filled(field)
     if not given.any():
         return [None] * table.height
     roles = {"time": field.with_rows(np.flatnonzero(given))}
     style = join_time_parts(roles, TimeStyle(decimal=decimal_mark(None, table)), table.notices)
-    (times,), clock = read_times([roles["time"]], style, table.notices)
+    try:
+        (times,), clock = read_times([roles["time"]], style, table.notices)
+    except InputError:
+        # The format may be meant for the contacts alone, so it only settles what is in doubt.
+        style = replace(style, date_format=date_format).suited_to(roles["time"])
+        (times,), clock = read_times([roles["time"]], style, table.notices)
     texts = (str(to_json(time, clock)) for time in times.tolist())
     return [next(texts) if has_time else None for has_time in given]

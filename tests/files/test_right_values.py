@@ -138,3 +138,24 @@ def test_reinfection_without_end_is_not_sent_to_a_method_that_refuses_it(risk):
     assert (refused.code, "dijkstra" in refused.err) == (1, False)
     assert "Give an earlier --until" in refused.err
     assert risk(*request, "--until", 100).json()["expected_size"] == pytest.approx(3, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        ("id,time\nЖук,03/05/2024".encode(), ["--date-format", "dmy"]),
+        ("id,time\nЖук,2024-05-03".encode("cp1251"), ["--encoding", "cp1251"]),
+    ],
+)
+def test_advice_on_a_file_of_cases_works(risk, saved, content, advice):
+    contacts = "source,target,date / Жук,b,2024-05-01 / Жук,c,2024-05-09"
+    request = ("--p", 1, "--cases-file", saved(content, "cases.csv"))
+    refused = risk(contacts, *request).err
+    assert (all(word in refused for word in advice), "change this file" in refused) == (True, False)
+    assert cases_in(risk(contacts, *request, *advice)) == ["c", "Жук"]
+
+
+def test_the_order_of_the_contacts_dates_is_not_forced_on_the_cases(risk, saved):
+    contacts = "source,target,date / a,b,05/01/2024 / a,c,06/01/2024"
+    cases = ("--cases-file", saved("id,time\na,20/05/2024", "cases.csv"))
+    assert cases_in(risk(contacts, "--p", 1, *cases, "--date-format", "mdy")) == ["a", "c"]

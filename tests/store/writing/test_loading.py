@@ -257,3 +257,12 @@ def test_a_newer_store_is_refused_untouched(db, write):
             attempt()
     assert dump(db) == before
     db.run("MATCH (s:SirneoStore) DELETE s")
+
+
+def test_a_file_of_cases_takes_its_options_beside_a_stored_network(db, cli, write):
+    contacts = write("contacts.csv", "source,target,date\na,b,2024-05-01\na,c,2024-05-09\n")
+    sirneo.load(contacts, "n")
+    request = ["risk", "--network=n", "--p=1", "--date-format=dmy", "--format=json"]
+    cases = write("cases.csv", "id,time\na,03/05/2024\n")
+    assert cli(*request, "--cases-file", cases).json()["expected_size"] == 2
+    assert "--date-format is for files" in cli(*request, "--cases=a").err
