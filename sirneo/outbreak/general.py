@@ -34,6 +34,7 @@ from sirneo.values.observations import Observations
 # The names of the routes OUTSIDE, INITIAL and CASE, beside the types of contact.
 WAYS_IN = ("outside", "initial", "cases")
 _USUAL_FORECAST_DAYS = 14
+_LATEST_STEP_NUMBER = 10_000
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,9 @@ def build_outbreak(
     types = typed_p(network, together, options.get("p"), chances, notices)
     course = build_drawn_course(network, options, scale, is_timed(network), chances)
     named = timed_nodes(network, cases, "case")
-    start, until = _period(window, seen, options, scale, course.lead(chances), named)
+    seeded = any(at is None for _, at in named) or random_case is not None
+    seeded |= options.get("initial") is not None
+    start, until = _period(window, seen, options, scale, course.lead(chances), named, seeded)
     ways_in = _ways_in(options, seen, bool(named) or random_case is not None, inferring, notices)
     _require_end(options, ways_in, until)
 
@@ -249,8 +252,9 @@ def _period(
     scale: Timescale,
     lead: int,
     cases: list[tuple[int, Any]],
+    seeded: bool,
 ) -> tuple[int, int]:
-    """The start, and the last step that counts."""
+    """The start, and the last step that counts. An outbreak is `seeded` by cases at the start."""
     since, until = options.get("since"), options.get("until")
     first, last = data_span(window, seen, scale)
     if since is not None:
@@ -261,7 +265,9 @@ def _period(
         times = [
             scale.moment(at, "A case's time", quietly=True) for _, at in cases if at is not None
         ]
-        start = min([first - lead, *times])
+        # Such cases arrive at step 0 without observations too. Dates and timestamps have no 0.
+        has_origin = seeded and scale.clock == "number" and 0 <= first <= _LATEST_STEP_NUMBER
+        start = min([0 if has_origin else first - lead, *times])
     if until is not None:
         last = scale.moment(until, "--until", inclusive=True)
     elif not is_timed(window) and not is_dated(seen):

@@ -78,6 +78,14 @@ def test_static_contacts_start_early_enough_to_explain_the_first_onset():
         build(HOMES, inferring=True, **request)
 
 
+@pytest.mark.parametrize("first", [{"cases": ["b"]}, {"random_case": "any"}, {}])
+def test_numbered_observations_leave_first_cases_at_step_0(first):
+    request = {"together": "home", "p": 0.1, "duration": 4, "initial": None if first else 0.1}
+    for time, start in ((20, 0), (1_700_000_000, 1_700_000_000 - 4)):
+        options = request | {"observations": seen(("a", "positive", time))}
+        assert build_outbreak(HOMES, options, **first).span == (start, time)
+
+
 def test_until_is_the_present():
     rows = seen(("b", "positive", 5), ("c", "negative", 9), ("c", "onset", 8))
     outbreak = build(TIMED, ["a"], observations=rows, reporting=1, until=6)

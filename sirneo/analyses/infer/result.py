@@ -16,6 +16,7 @@ from sirneo.basics.times import to_python
 from sirneo.basics.wording import count, one_decimal
 from sirneo.errors import SirneoError
 from sirneo.kernels.posterior.answer import Posterior, Summary
+from sirneo.kernels.process import NEVER
 from sirneo.options.methods import Kind
 from sirneo.outbreak.general import Outbreak
 from sirneo.values.intervals import Z
@@ -182,10 +183,17 @@ class InferResult(Result):
         )
         if not chains.converged:
             more = "--runs" if "runs" in self.parameters else "--max-seconds"
+            model = self.outbreak.model
+            is_unwatched = model.onsets is None and model.start < model.tests.step.min(
+                initial=NEVER
+            )
+            later = "start at the first tests with --since and --initial fit, " * bool(
+                is_unwatched and self.tables.has_present and "since" not in self.parameters
+            )
             return (
                 f"These numbers are approximations: {made} have not converged, since "
                 f"{' and '.join(chains.problems)}. Raise {more}, fix a value that is being "
-                f"fitted or narrow its prior, or use a wider --step. {infector}"
+                f"fitted or narrow its prior, {later}or use a wider --step. {infector}"
             )
         error = np.maximum(
             self.posterior.high - self.posterior.risk, self.posterior.risk - self.posterior.low

@@ -37,13 +37,7 @@ class Tables:
 
     @cached_property
     def known(self) -> Flags:
-        """The nodes that were given as cases, tested positive or had an onset."""
-        model = self.outbreak.model
-        known = np.zeros(model.nodes, dtype=np.bool_)
-        known[model.cases.node] = known[model.tests.node[model.tests.positive]] = True
-        if model.onsets is not None:
-            known[model.onsets.node] = True
-        return known
+        return self.outbreak.model.detected
 
     @property
     def risks(self) -> Ranged[Floats]:

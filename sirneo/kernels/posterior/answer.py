@@ -116,7 +116,7 @@ class Posterior:
         one step, where there are few enough.
     median_time: by node, the median k given infection, or NEVER.
     size: the number of nodes ever infected.
-    undetected: those of them with no positive test and no onset.
+    undetected: those of them not given as cases, with no positive test and no onset.
     fitted: by the name of each fitted chance.
     by_type, by_place, by_way_in: expected numbers of infections, reinfections included. The last
         is for OUTSIDE, INITIAL and CASE, in that order.

@@ -204,3 +204,12 @@ class Model:
     @property
     def fitted(self) -> list[int]:
         return [index for index, chance in enumerate(self.chances) if chance.is_fitted]
+
+    @property
+    def detected(self) -> Flags:
+        """The nodes that were given as cases, tested positive or had an onset."""
+        known = np.zeros(self.nodes, dtype=np.bool_)
+        known[self.cases.node] = known[self.tests.node[self.tests.positive]] = True
+        if self.onsets is not None:
+            known[self.onsets.node] = True
+        return known

@@ -86,9 +86,7 @@ def pose(model: Model, *, counted: bool = True) -> Problem:
     ill, spared = has_onset.copy(), np.zeros(model.nodes, dtype=np.bool_)
     ill[tested[sure & tests["positive"]]] = True
     spared[tested[sure & ~tests["positive"] & ~dated]] = True
-    nodes["detected"] = has_onset
-    nodes["detected"][tested[tests["positive"]]] = True
-    nodes["detected"][model.cases.node] = True
+    nodes["detected"] = model.detected
     usable = (layout.kinds["factor"] > 0) & (np.append(most, 1)[layout.kinds["chance"]] > 0)
 
     first, _ = earliest(layout, usable, spared)

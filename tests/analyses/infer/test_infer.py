@@ -104,7 +104,8 @@ def test_impossible_rows_are_named_and_the_advice_works(cli, ward):
     assert (found["since"], found["until"]) == ("2024-05-01", "2024-05-04")
     # One of two arrived infected: Beta(2, 2). b was infected on the 2nd with 0.3, or later, 0.21.
     assert found["fitted"]["initial"]["mean"] == pytest.approx(0.5)
-    assert [node["infection_time"] for node in found["nodes"]] == ["2024-05-01", "2024-05-03"]
+    times = {node["id"]: node["infection_time"] for node in found["nodes"]}
+    assert times == {"=a": "2024-05-01", "b": "2024-05-03"}
     assert {row["route"]: row["share"] for row in found["routes"]} == pytest.approx(
         {"stay": 0.5, "initial": 0.5}
     )

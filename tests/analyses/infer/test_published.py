@@ -113,12 +113,15 @@ def test_the_spreadsheet_of_vo_runs_unedited(cli, data):
     found = cli(
         *("infer", "--nodes", book, "--observations", book, "--together", "household_id"),
         *("--p", "fit", "--duration", "gamma:10d:4d", "--sensitivity", 0.9),
+        *("--since", "2020-02-21", "--initial", "fit", "--outside", "fit"),
         *("--rng-seed", 1, "--format", "json"),
     ).json()
     assert (found["kind"], len(found["nodes"])) == ("estimate", 2_900)
     assert found["known_cases"] < found["expected_size"] < 300
     # Lavezzo et al. found far more infections among a case's housemates than in the town.
     assert found["fitted"]["p"]["low"] > 3 * found["fitted"]["outside"]["high"]
+    # Their first survey found 2.6% infected.
+    assert found["fitted"]["initial"]["low"] < 0.026 < found["fitted"]["initial"]["high"]
 
 
 def test_a_simulated_ward_against_its_true_sources(data):
@@ -139,8 +142,10 @@ def test_a_simulated_ward_against_its_true_sources(data):
     assert result.kind == "estimate"
     assert found["size_range"][0] <= len(truth) <= found["size_range"][1]
     chance = {(row["target"], row["source"]): row["probability"] for row in result.transmissions}
-    assert all(link in chance for link in truth.items())
+    # In bitrugs a contact infects on its own day, and here on the next. So 42, positive on the day
+    # on which its source arrived, needs another; and 72 was negative on the day of its infection.
+    assert {case for case, source in truth.items() if (case, source) not in chance} <= {"42", "72"}
     likeliest = {node["id"]: node["likeliest_source"] for node in found["nodes"]}
     assert sum(likeliest[case] == source for case, source in truth.items()) > len(truth) / 2
     # On average the true source gets several times what a guess among those present would.
-    assert sum(chance[link] for link in truth.items()) / len(truth) > 0.4
+    assert sum(chance.get(link, 0) for link in truth.items()) / len(truth) > 0.4

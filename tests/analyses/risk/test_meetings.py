@@ -78,15 +78,18 @@ def test_exact_is_the_enumeration(seed, plain):
 @pytest.mark.parametrize("method", ["dijkstra", "stepwise", "message-passing", "dag"])
 def test_other_methods_are_right_or_refuse(method):
     answered = 0
-    for seed, plain in SEEDS:
-        request, tests, expected = known(seed, plain)
+    # `dag` takes few requests, so it is given more, which are enumerated only if it answers.
+    more = [(seed, True) for seed in range(151, 451, 3)] * (method == "dag")
+    for seed, plain in SEEDS + more:
+        request = random_request(seed, plain=plain)
+        tests = known(seed, plain)[1] if seed % 3 == 0 else {}
         work = {"runs": RUNS, "rng_seed": seed} if method in ("dijkstra", "stepwise") else {}
         try:
             result = request.risk(method=method, **tests, **work)
         except RefusalError as refusal:
             assert "monte-carlo" in refusal.flagged
             continue
-        answered += 1
+        answered, expected = answered + 1, known(seed, plain)[2]
         if work:
             assert_estimates(result, expected)
         else:

@@ -58,10 +58,7 @@ class Person(NamedTuple):
     duration: int
     recovery: float
     presymptomatic: int
-
-    @property
-    def detected(self) -> bool:
-        return bool(self.onset) or any(positive for _, _, positive in self.tests)
+    detected: bool
 
 
 class Part(NamedTuple):
@@ -227,6 +224,7 @@ def _people(model: Model) -> list[Person]:
         model.duration.base,
         model.recovery.factor if model.recovery else 0.0,
         onsets.presymptomatic.base if onsets else 0,
+        model.detected,
     )
     return [
         Person(

@@ -36,7 +36,7 @@ def exact_posterior(model: Model, budget: Budget, seed: int = 0) -> Posterior:
     histories = _histories(engine, found, count, rng)
 
     first, begun, caused, source, kind, place, infected = (found.sums[what] for what in Sum)
-    risk = np.minimum(first.by(first.node, nodes), 1)
+    risk = _without_rounding(first.by(first.node, nodes))
     steps = last + 1 if last < ENDLESS else int(begun.detail.max(initial=1))
     width = -(-steps // min(max(_BIN_CELLS // nodes, _FEWEST_BINS), _MOST_BINS))
     bins = -(-steps // width)
@@ -51,7 +51,7 @@ def exact_posterior(model: Model, budget: Budget, seed: int = 0) -> Posterior:
         risk=risk,
         low=risk,
         high=risk,
-        infected=np.where(ill > 1e-13 * risk, np.minimum(ill, risk), 0.0),
+        infected=np.where(ill > 1e-13 * risk, np.minimum(_without_rounding(ill), risk), 0.0),
         edges=edges,
         times=times.reshape(nodes, bins),
         median_time=np.where(risk > 0, _medians(first, nodes) + model.start - 1, NEVER),
@@ -78,6 +78,11 @@ def exact_posterior(model: Model, budget: Budget, seed: int = 0) -> Posterior:
     )
 
 
+def _without_rounding(chances: Floats) -> Floats:
+    """What is certain must read as certain, though its terms add up to a hair more or less."""
+    return np.where(chances > 1 - 1e-13, 1.0, chances)
+
+
 def _medians(first: Rows, nodes: int) -> Ints:
     share = first.value[:, 0] / np.maximum(first.by(first.node, nodes), 1e-300)[first.node]
     order = np.lexsort((first.detail, first.node))
@@ -99,7 +104,7 @@ def _transmissions(model: Model, rows: Rows) -> Transmissions:
     return Transmissions(
         (source[kept] - 1).astype(np.int32),
         target[kept].astype(np.int32),
-        chance[kept],
+        _without_rounding(chance[kept]),
         steps[kept] / chance[kept] + model.start - 1,
     )
 
@@ -123,10 +128,7 @@ def _chance_summary(axis: Axis, mass: Floats, drawn: Floats, rng: np.random.Gene
 
 def _drawn_counts(model: Model, histories: Histories) -> tuple[Floats, Floats]:
     """Each history's size, and its number undetected."""
-    unseen = np.ones(model.nodes)
-    unseen[model.tests.node[model.tests.positive]] = 0
-    if model.onsets:
-        unseen[model.onsets.node] = 0
+    unseen = ~model.detected
     outbreak, count = histories.outbreak, histories.outbreaks
     first = np.diff(outbreak * model.nodes + histories.node, prepend=-1) != 0
     sizes, undetected = (
