@@ -9,10 +9,20 @@ import numpy as np
 
 import sirneo
 from benchmarks.measure import data_file, print_table, side_by_side
+from benchmarks.tsir import Tsir, tsir_folder
 from sirneo.kernels.jit.random import next_uniform, stream
 from sirneo.outbreak.transmission import open_graph
 
 CASES = list(range(100, 105))
+TIMED_RUNS = 100_000
+# p and ν. tsir has only a recovery rate, so there follow a fixed duration and a gamma's mean, in
+# steps, that give outbreaks of about the same size.
+TIMED = [
+    (0.003, 1, 8300, 9600),
+    (0.01, 1, 5230, 8070),
+    (0.05, 1, 4940, 7400),
+    (0.05, 10, 2900, 2070),
+]
 
 
 def sampler(network, cases, runs, **options):
@@ -87,37 +97,42 @@ def beside_stepwise():
         )
 
 
-@numba.njit
-def every_contact(source, target, time, nodes, case, p, runs):
-    total, infected_at = 0, np.empty(nodes)
-    for run in range(runs):
-        state = stream(1, run)
-        infected_at[:] = np.inf
-        infected_at[case] = -np.inf
-        for row in range(len(time)):
-            first, second = source[row], target[row]
-            if infected_at[second] < infected_at[first]:
-                first, second = second, first
-            if infected_at[first] < time[row] and infected_at[second] == np.inf:
-                state, uniform = next_uniform(state)
-                if uniform < p:
-                    infected_at[second] = time[row]
-        total += (infected_at < np.inf).sum()
-    return total / runs
-
-
-def beside_a_loop(path):
-    network = sirneo.Network.from_file(path, columns="time,source,target").canonical
-    ours, size = sampler(network, ["454"], 10_000, method="monte-carlo", p=0.003)
-    arrays = network.source, network.target, network.time, network.nodes
-
-    def loop():
-        return every_contact(*arrays, network.ids.index("454"), 0.003, 2_000)
-
-    sizes = f"{size:.2f} / {loop():.2f}"
-    mine, theirs = side_by_side(ours, loop)
-    mine, theirs = mine / 10_000, theirs / 2_000
-    yield sizes, f"{mine * 1e6:.1f}", f"{theirs * 1e6:.0f}", f"{theirs / mine:.0f}×"
+def beside_tsir(path, folder):
+    """The lead leaves out what either side does before its first run; the whole call has ours."""
+    read = sirneo.Network.from_file(path, columns="time,source,target").canonical
+    step = ((read.time - read.time[0]) // 20 + 1).astype(np.int64)
+    network = sirneo.Network(read.ids, read.source, read.target, time=step)
+    peer = Tsir(folder, read.nodes, read.source, read.target, step)
+    for p, nu, fixed, mean in TIMED:
+        courses = {
+            "recovery": {"recovery": nu / step.max()},
+            f"duration {fixed}": {"duration": fixed},
+            f"gamma:{mean}:{mean // 2}": {"duration": f"gamma:{mean}:{mean // 2}"},
+        }
+        request = {"random_case": "any", "method": "monte-carlo", "p": p}
+        calls = [
+            sampler(network, None, runs, **request, **course)
+            for course in courses.values()
+            for runs in (TIMED_RUNS, 1)
+        ]
+        their_size = peer.mean_size(p, nu)
+        times = side_by_side(
+            partial(peer.mean_size, p, nu), peer.only_read, *(work for work, _ in calls)
+        )
+        (theirs, *wholes), (reading, *preparing) = times[::2], times[1::2]
+        theirs, ours = (theirs - reading) / peer.runs, np.subtract(wholes, preparing) / TIMED_RUNS
+        for row, course in enumerate(courses):
+            yield (
+                f"{p}, {nu}",
+                course,
+                f"{calls[2 * row][1]:.1f} / {their_size:.1f}",
+                f"{ours[row] * 1e6:.1f}",
+                f"{theirs * 1e6:.1f}",
+                f"{theirs / ours[row]:.1f}×",
+                f"{preparing[row] * 1e3:.0f}",
+                f"{theirs * TIMED_RUNS / wholes[row]:.1f}×",
+                f"{wholes[row] / wholes[1]:.2f}×",
+            )
 
 
 def main():
@@ -128,9 +143,21 @@ def main():
         ["scenario", "mean sizes", "dijkstra µs", "stepwise µs", "stepwise, one world µs"],
         beside_stepwise(),
     )
-    if path := data_file("HighSchool2013_proximity_net.csv.gz"):
-        title = "Timed Monte Carlo, high school, p = 0.003"
-        print_table(title, [*headings, "loop over every contact µs", "lead"], beside_a_loop(path))
+    if (path := data_file("HighSchool2013_proximity_net.csv.gz")) and (folder := tsir_folder()):
+        print_table(
+            "Timed Monte Carlo on the high school",
+            [
+                "p, ν",
+                "our course",
+                *headings,
+                "tsir µs",
+                "lead",
+                "our preparation, ms",
+                f"lead of a whole call of {TIMED_RUNS:,} runs",
+                "that call, of a fixed duration's",
+            ],
+            beside_tsir(path, folder),
+        )
 
 
 if __name__ == "__main__":

@@ -1,32 +1,40 @@
 """Timed contacts in order of time. A slot is a step that has a contact or an introduction."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sirneo.basics.arrays import Array, Floats, Ints, Nodes
+from sirneo.basics.arrays import Array, Ints, Nodes
 from sirneo.basics.sorting import row_order
 from sirneo.kernels.graph import tails
 from sirneo.kernels.jit.compiling import helper
+from sirneo.kernels.jit.lanes import LANES
 from sirneo.kernels.process import NEVER, Arcs, Process
 from sirneo.kernels.sampling.records import CERTAIN_HAZARD, first_at_least
 
+# The hazards of so many contacts, in all worlds, can be added up.
+CHUNK_DIGITS = 5
+CHUNK = 2**CHUNK_DIGITS
 _CELLS_PER_SLOT = 4
 
 
 class Timetable(NamedTuple):
     """The contacts of a slot are `first[slot]:first[slot + 1]`, and `steps` ends with NEVER.
 
-    If they are `mutual`, each stands for an arc and its reverse. `guide` has the first slot from
-    every 2^`shift` steps on.
+    Hazards are whole numbers, which add up faster: 1 is `unit`, over 10^12. If the contacts are
+    `mutual`, each stands for an arc and its reverse. `has_likely` says that some are more likely
+    than not to transmit. `guide` has the first slot from every 2^`shift` steps on.
     """
 
     steps: Ints
     first: Ints
     tail: Nodes
     head: Nodes
-    hazard: Floats
+    hazard: Ints
+    unit: float
     mutual: bool
+    has_likely: bool
     guide: Nodes
     shift: int
 
@@ -48,8 +56,12 @@ class Timetable(NamedTuple):
         guide, steps = np.searchsorted(steps, cells).astype(np.int32), np.append(steps, NEVER)
         weight = arcs.weight[rows] if len(arcs.weight) else arcs.weight
         hazard = np.minimum(arcs._replace(p=arcs.p[rows], weight=weight).hazard(), CERTAIN_HAZARD)
+        highest = float(hazard.max(initial=0.01))
+        unit = 2.0**62 / (CHUNK * LANES * highest)
+        hazard = np.rint(hazard * unit).astype(np.int64)
         first = np.searchsorted(step, steps)
-        return cls(steps, first, tail[rows], arcs.head[rows], hazard, mutual, guide, shift)
+        kind = unit, mutual, highest > math.log(2)
+        return cls(steps, first, tail[rows], arcs.head[rows], hazard, *kind, guide, shift)
 
 
 def is_symmetric(arcs: Arcs) -> bool:

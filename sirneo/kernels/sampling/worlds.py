@@ -81,22 +81,20 @@ def first_lanes(lanes: int, spare: Words) -> Lanes:
 
 
 @helper
-def rank_lanes(spare: Words, worlds: Lanes) -> None:
-    """Ready two rows for `lane_of_rank`: some worlds, and how many come before each word."""
-    store(spare, 0, worlds)
-    before = np.uint64(0)
-    for word in range(WORDS):
-        spare[1, word] = before
-        before += count_bits(spare[0, word])
+def lane_of_rank(words: Words, row: Word, rank: int) -> int:
+    """The world that has so many before it, in a row of a flat array.
 
-
-@helper
-def lane_of_rank(spare: Words, rank: int) -> int:
-    """The world that has so many before it. It takes no branch, as none could be predicted."""
-    left, word = np.uint64(rank), np.uint64(0)
-    for later in range(1, WORDS):
-        word += np.uint64(spare[1, later] <= left)
-    bits, left = spare[0, word], left - spare[1, word]
+    It takes no branch, as none could be predicted.
+    """
+    first = np.uint64(row) * np.uint64(WORDS)
+    left, word = np.uint64(rank), first
+    for level in range(1, 4):
+        width, below = WORDS >> level, np.uint64(0)
+        for offset in range(width):
+            below += count_bits(words[word + np.uint64(offset)])
+        passed = np.uint64((np.int64(below) - 1 - np.int64(left)) >> 63)
+        left, word = left - (below & passed), word + (np.uint64(width) & passed)
+    bits, word = words[word], word - first
     counts = bits - ((bits >> np.uint64(1)) & np.uint64(0x5555555555555555))
     pairs = np.uint64(0x3333333333333333)
     counts = (counts & pairs) + ((counts >> np.uint64(2)) & pairs)

@@ -26,6 +26,17 @@ _HEIGHTS = np.exp(-_WIDTHS)
 
 
 @helper
+def _exp(value: float) -> float:
+    """From 0 to 1. A call to the library would drive the caller's numbers out of registers."""
+    total, term, power = 1.0, 1.0, 0
+    while term > 1e-17:
+        power += 1
+        term *= value / power
+        total += term
+    return total
+
+
+@helper
 def next_wait(state: Word) -> tuple[Word, float]:
     """A positive waiting time with mean 1."""
     passed = 0.0
@@ -40,5 +51,6 @@ def next_wait(state: Word) -> tuple[Word, float]:
             passed += _TAIL
             continue
         state, uniform = next_uniform(state)
-        if _HEIGHTS[layer] + uniform * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-wait):
+        height = _HEIGHTS[layer] + uniform * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+        if height < _HEIGHTS[layer] * _exp(_WIDTHS[layer] - wait):
             return state, passed + wait

@@ -10,7 +10,7 @@ from sirneo.kernels.jit.lanes import LANES, count_lanes, lane_rows, load, splat
 from sirneo.kernels.jit.random import stream
 from sirneo.kernels.sampling.lengths import LengthTree, alias_table, split_by_length
 from sirneo.kernels.sampling.walk import EvenArcs
-from sirneo.kernels.sampling.worlds import lane_of_rank, rank_lanes, seed_generators
+from sirneo.kernels.sampling.worlds import lane_of_rank, seed_generators
 from sirneo.kernels.sampling.ziggurat import next_wait
 from tests.references.outbreak import assert_sampled
 
@@ -64,16 +64,15 @@ def test_waiting_times_are_exponential():
 
 
 @numba.njit
-def lanes_in_order(row, scratch):
-    rank_lanes(scratch, load(row, 0))
-    return [lane_of_rank(scratch, rank) for rank in range(count_lanes(load(row, 0)))]
+def lanes_in_order(words):
+    return [lane_of_rank(words, 1, rank) for rank in range(count_lanes(load(words, 1)))]
 
 
 @pytest.mark.parametrize("share", [0.005, 0.1, 0.5, 1.0])
 def test_lanes_are_found_by_rank(share):
     for flags in np.random.default_rng(1).random((20, LANES)) < share:
-        row = np.packbits(flags, bitorder="little").view(np.uint64)[None]
-        assert lanes_in_order(row, lane_rows(2)) == np.flatnonzero(flags).tolist()
+        words = np.packbits([~flags, flags], bitorder="little").view(np.uint64)
+        assert lanes_in_order(words) == np.flatnonzero(flags).tolist()
 
 
 @pytest.mark.parametrize("p", [1e-12, 1e-4, 0.05, 0.5, 1.0])
