@@ -167,21 +167,35 @@ def _next_static(
 
 
 @helper
+def _contact_reaching(running: Floats, arc: int, high: int, below: float, wanted: float) -> int:
+    """The first in `arc:high` whose running hazard is at least `wanted`; the last one's is."""
+    # The guess is right where p is equal along the row.
+    share = (wanted - below) / (running[np.uint64(high - 1)] - below)
+    guess = min(arc + int(share * (high - arc)), high - 1)
+    if running[np.uint64(guess)] < wanted:
+        arc = guess + 1
+    elif guess == arc or running[np.uint64(guess - 1)] < wanted:
+        return guess
+    else:
+        high = guess
+    return first_at_least(running, arc, high, wanted)
+
+
+@helper
 def _next_timed(
-    model: EventModel, state: Word, row: int, arc: int, high: int, begin: int
+    model: EventModel, state: Word, row: int, arc: int, high: int, begin: int, end: int
 ) -> tuple[Word, int, int]:
-    """The next contact in `arc:high` that transmits, and its step. Its row begins at `row`."""
+    """The next contact in `arc:high` that transmits before `end`, and its step."""
     arcs, infectivity = model.arcs, model.course.stage_infectivity
-    while arc < high:
+    while arc < high and arcs.step[np.uint64(arc)] < end:
         state, wait = next_exponential(state)
-        below = model.hazard[arc - 1] if arc > row else 0.0
+        below = model.hazard[np.uint64(arc - 1)] if arc > row else 0.0
         # Rounding must not swallow the wait.
-        wanted = max(below + wait, np.nextafter(below, np.inf))
-        reach = 1
-        while arc + reach < high and model.hazard[arc + reach - 1] < wanted:
-            reach *= 4
-        arc = first_at_least(model.hazard, arc + reach // 4, min(arc + reach, high), wanted)
-        if arc == high:
+        wanted = max(below + wait, below * (1 + 2.0**-52))
+        if wanted > model.hazard[np.uint64(high - 1)]:
+            break
+        arc = _contact_reaching(model.hazard, arc, high, below, wanted)
+        if arcs.step[np.uint64(arc)] >= end:
             break
         if not len(infectivity):
             return state, arc, arcs.step[arc]
@@ -231,10 +245,9 @@ def simulate(
         high = arcs.indptr[node + 1]
         if model.timed:
             arc = first_at_least(arcs.step, row, high, begin)
-            high = first_at_least(arcs.step, arc, high, end)
         while True:
             if model.timed:
-                state, arc, step = _next_timed(model, state, row, arc, high, begin)
+                state, arc, step = _next_timed(model, state, row, arc, high, begin, end)
             else:
                 state, arc, step = _next_static(model, earliest, state, arc, high, begin, end)
             if arc >= high:

@@ -37,13 +37,13 @@ class Records(NamedTuple):
 @helper
 def first_at_least(values: Array, low: int, high: int, wanted: float) -> int:
     """Binary search in `values[low:high]`, giving `high` if every value is smaller."""
-    while low < high:
-        middle = (low + high) >> 1
-        if values[middle] < wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    length = high - low
+    while length > 1:
+        # Without a branch, which could not be predicted.
+        half = length >> 1
+        low += half * (values[np.uint64(low + half - 1)] < wanted)
+        length -= half
+    return low + (length > 0 and values[np.uint64(low)] < wanted)  # type: ignore[no-any-return]
 
 
 @helper
