@@ -83,11 +83,11 @@ type_callable(operator.invert)(lambda context: lambda value: _lanes if value == 
 lower_builtin(operator.invert, _LanesType)(lambda _, builder, __, values: builder.not_(values[0]))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, values: Any, items: int = WORDS) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     row = context.cast(builder, values[1], signature.args[1], types.int64)
     return builder.bitcast(
-        builder.gep(data, [builder.mul(row, _WORD(WORDS))]), _VECTOR.as_pointer()
+        builder.gep(data, [builder.mul(row, _WORD(items))]), _VECTOR.as_pointer()
     )
 
 
@@ -107,8 +107,11 @@ def _store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
 
 
 def _prefetch(typing: Any, rows: Any, row: Any) -> Any:
+    """A row of lanes, or an item of a flat array."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, signature, values), _ADDRESS)
+        items = WORDS if rows.ndim > 1 else 1
+        address = builder.bitcast(_address(context, builder, signature, values, items), _ADDRESS)
         flag = ir.IntType(32)
         declared = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
         function = _declare(builder, declared, "llvm.prefetch.p0")

@@ -18,7 +18,10 @@ _NONE = -1
 
 
 class RadixHeap(NamedTuple):
-    """`entries` holds linked lists that begin at `firsts`. `state` is the last key and a count."""
+    """`entries` holds linked lists that begin at `firsts`. 
+
+    `state` is the last key, a count, and a bit for each bucket from 1 on that is in use.
+    """
 
     entries: Ints
     firsts: Ints
@@ -27,7 +30,7 @@ class RadixHeap(NamedTuple):
     @classmethod
     def of(cls, pushes: int) -> "RadixHeap":
         entries = np.empty((pushes, 3), np.int64)
-        return cls(entries, np.full(_BUCKETS, _NONE), np.zeros(2, np.int64))
+        return cls(entries, np.full(_BUCKETS, _NONE), np.zeros(3, np.int64))
 
 
 @helper
@@ -40,6 +43,7 @@ def restart(heap: RadixHeap, least: int) -> None:
 def _file(heap: RadixHeap, entry: int, key: int) -> None:
     bucket = np.uint64(64 - leading_zeros(key ^ heap.state[0]))
     heap.entries[np.uint64(entry), _NEXT], heap.firsts[bucket] = heap.firsts[bucket], entry
+    heap.state[2] |= (bucket > 0) << ((np.int64(bucket) - 1) & 63)
 
 
 @helper
@@ -55,9 +59,8 @@ def pop(heap: RadixHeap) -> tuple[int, int]:
     """The least key and its node. The heap must not be empty."""
     entries, firsts, state = heap
     if firsts[0] == _NONE:
-        bucket = 1
-        while firsts[bucket] == _NONE:
-            bucket += 1
+        bucket = 64 - leading_zeros(state[2] & -state[2])
+        state[2] &= state[2] - 1
         entry = first = firsts[bucket]
         least, firsts[bucket] = entries[first, _KEY], _NONE
         while entry != _NONE:

@@ -11,6 +11,7 @@ import numpy as np
 
 from sirneo.basics.arrays import Flags, Floats, Ints, Nodes, Words
 from sirneo.kernels.jit.compiling import helper, hot_kernel
+from sirneo.kernels.jit.lanes import prefetch
 from sirneo.kernels.jit.radix_heap import RadixHeap, pop, push, restart
 from sirneo.kernels.jit.random import Word, next_exponential, next_uniform, stream
 from sirneo.kernels.process import (
@@ -25,6 +26,7 @@ from sirneo.kernels.process import (
 )
 from sirneo.kernels.sampling.lengths import alias_table, draw_length
 from sirneo.kernels.sampling.records import (
+    CERTAIN_HAZARD,
     Records,
     draw_start,
     first_at_least,
@@ -41,7 +43,8 @@ class EventModel(NamedTuple):
 
     Timed arcs are drawn at the highest infectivity, `peak`, then thinned. A `fixed_wait` above 0
     takes the place of every exponential draw. With `tracing`, every arc that would transmit to a
-    susceptible node is noted. `latencies` and `durations` are alias tables.
+    susceptible node is noted. `latencies` and `durations` are alias tables. Where timed arcs all have
+    one hazard, `contacts_per_unit` of it says all, and is above 0.
     """
 
     arcs: Arcs
@@ -53,6 +56,7 @@ class EventModel(NamedTuple):
     reinfection: bool
     latencies: Words
     durations: Words
+    contacts_per_unit: float
     fixed_wait: float = 0.0
     tracing: bool = False
 
@@ -62,11 +66,14 @@ class EventModel(NamedTuple):
         staged = process.timed and len(course.stage_infectivity)
         peak = float(course.stage_infectivity.max()) if staged else 1.0
         hazard = arcs.hazard(peak)
-        if process.timed:
+        per_unit = 0.0
+        if process.timed and hazard.min(initial=np.inf) == hazard.max(initial=0) > 1e-15:
+            per_unit = 1 / min(float(hazard[0]), CERTAIN_HAZARD)
+        elif process.timed:
             running_hazard(arcs.indptr, hazard)
         drawn = alias_table(course.latency_table), alias_table(course.duration_table)
         kind = process.timed, process.reinfection
-        return cls(arcs, hazard, course, process.limits, peak, *kind, *drawn)
+        return cls(arcs, hazard, course, process.limits, peak, *kind, *drawn, per_unit)
 
 
 class EventSpace(NamedTuple):
@@ -167,18 +174,19 @@ def _next_static(
 
 
 @helper
-def _contact_reaching(running: Floats, arc: int, high: int, below: float, wanted: float) -> int:
-    """The first in `arc:high` whose running hazard is at least `wanted`; the last one's is."""
-    # The guess is right where p is equal along the row.
-    share = (wanted - below) / (running[np.uint64(high - 1)] - below)
-    guess = min(arc + int(share * (high - arc)), high - 1)
-    if running[np.uint64(guess)] < wanted:
-        arc = guess + 1
-    elif guess == arc or running[np.uint64(guess - 1)] < wanted:
-        return guess
-    else:
-        high = guess
-    return first_at_least(running, arc, high, wanted)
+def _contact_after(model: EventModel, row: int, arc: int, high: int, wait: float) -> int:
+    """The contact from `arc` on that uses up `wait`, or at least `high`, the end of its row."""
+    if model.contacts_per_unit > 0:
+        return arc + int(wait * model.contacts_per_unit)
+    running = model.hazard
+    below = running[np.uint64(arc - 1)] if arc > row else 0.0
+    # Rounding must not swallow the wait.
+    wanted, reach = max(below + wait, below * (1 + 2.0**-52)), 1
+    if wanted > running[np.uint64(high - 1)]:
+        return high
+    while arc + reach < high and running[np.uint64(arc + reach - 1)] < wanted:
+        reach *= 4
+    return first_at_least(running, arc + reach // 4, min(arc + reach, high), wanted)
 
 
 @helper
@@ -189,13 +197,10 @@ def _next_timed(
     arcs, infectivity = model.arcs, model.course.stage_infectivity
     while arc < high and arcs.step[np.uint64(arc)] < end:
         state, wait = next_exponential(state)
-        below = model.hazard[np.uint64(arc - 1)] if arc > row else 0.0
-        # Rounding must not swallow the wait.
-        wanted = max(below + wait, below * (1 + 2.0**-52))
-        if wanted > model.hazard[np.uint64(high - 1)]:
-            break
-        arc = _contact_reaching(model.hazard, arc, high, below, wanted)
-        if arcs.step[np.uint64(arc)] >= end:
+        arc = _contact_after(model, row, arc, high, wait)
+        # The head arrives while the step is waited for.
+        prefetch(arcs.head, arc)
+        if arc >= high or arcs.step[np.uint64(arc)] >= end:
             break
         if not len(infectivity):
             return state, arc, arcs.step[arc]

@@ -36,14 +36,15 @@ class Records(NamedTuple):
 
 @helper
 def first_at_least(values: Array, low: int, high: int, wanted: float) -> int:
-    """Binary search in `values[low:high]`, giving `high` if every value is smaller."""
-    length = high - low
-    while length > 1:
-        # Without a branch, which could not be predicted.
-        half = length >> 1
-        low += half * (values[np.uint64(low + half - 1)] < wanted)
-        length -= half
-    return low + (length > 0 and values[np.uint64(low)] < wanted)  # type: ignore[no-any-return]
+    """Search `values[low:high]`, which ascend, giving `high` if every value is smaller."""
+    while low < high:
+        # By quarters: three reads overlap, and their sum needs no branch.
+        quarter, passed = ((high - low) >> 2) + 1, 0
+        for part in range(1, 4):
+            passed += values[np.uint64(min(low + part * quarter, high) - 1)] < wanted
+        low = min(low + passed * quarter, high)
+        high = min(low + quarter - 1, high)
+    return low
 
 
 @helper

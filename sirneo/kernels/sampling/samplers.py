@@ -195,7 +195,10 @@ def _faster_on_timed(process: Process, questions: Questions) -> OutbreakSampler:
     if len(course.stage_recovery) or process.nodes > MOST_NODES or not len(arcs.head):
         return events
     degree = np.diff(arcs.indptr)
-    row_hazard = events.model.hazard[arcs.indptr[1:] - 1] * (degree > 0)
+    if per_unit := events.model.contacts_per_unit:
+        row_hazard = degree / per_unit
+    else:
+        row_hazard = events.model.hazard[arcs.indptr[1:] - 1] * (degree > 0)
     lasting = course.duration + np.arange(len(course.duration_table)) @ course.duration_table
     lasting = np.minimum(lasting, 1 / np.maximum(course.recovery, 1 / NEVER))
     share = np.minimum(lasting / (np.ptp(arcs.step) + 1.0), 0.5)
