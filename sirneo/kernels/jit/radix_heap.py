@@ -18,7 +18,7 @@ _NONE = -1
 
 
 class RadixHeap(NamedTuple):
-    """`entries` holds linked lists that begin at `firsts`. 
+    """`entries` holds linked lists that begin at `firsts`.
 
     `state` is the last key, a count, and a bit for each bucket from 1 on that is in use.
     """

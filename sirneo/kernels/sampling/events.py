@@ -43,8 +43,9 @@ class EventModel(NamedTuple):
 
     Timed arcs are drawn at the highest infectivity, `peak`, then thinned. A `fixed_wait` above 0
     takes the place of every exponential draw. With `tracing`, every arc that would transmit to a
-    susceptible node is noted. `latencies` and `durations` are alias tables. Where timed arcs all have
-    one hazard, `contacts_per_unit` of it says all, and is above 0.
+    susceptible node is noted. `latencies` and `durations` are alias tables.
+
+    Where timed arcs all have one hazard, `contacts_per_unit` of it says all, and is above 0.
     """
 
     arcs: Arcs

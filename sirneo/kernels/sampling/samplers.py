@@ -15,14 +15,10 @@ from sirneo.kernels.process import NEVER, Process, Questions, Starts
 from sirneo.kernels.sampling.drawn_arcs import Durations
 from sirneo.kernels.sampling.events import EventModel, EventSpace, event_runs
 from sirneo.kernels.sampling.packed import MOST_KEPT_ARCS, PackedGraph, PackedSpace, packed_runs
-from sirneo.kernels.sampling.packed_timed import (
-    MOST_NODES,
-    TimedModel,
-    TimedSpace,
-    packed_timed_runs,
-)
 from sirneo.kernels.sampling.records import Records, add_up_changes, run_counts
 from sirneo.kernels.sampling.stepwise import MAX_STEPS, StepModel, StepSpace, stepwise_runs
+from sirneo.kernels.sampling.timed.arrays import MOST_NODES, TimedModel, TimedSpace
+from sirneo.kernels.sampling.timed.sweep import packed_timed_runs
 from sirneo.kernels.sampling.walk import WalkGraph, walk_runs
 from sirneo.running.workers import Counts, add_counts
 
@@ -204,7 +200,8 @@ def _faster_on_timed(process: Process, questions: Questions) -> OutbreakSampler:
     share = np.minimum(lasting / (np.ptp(arcs.step) + 1.0), 0.5)
     # In nanoseconds, roughly: what packing saves on each infection, and what its sweep takes.
     saved = 10 * np.log2(1 + degree) + 80 * row_hazard * share
-    sweep = _WORTH_SAVING + len(arcs.head) * (2 if process.nodes < 10_000 else 6)
+    slots = np.count_nonzero(np.diff(np.sort(arcs.step)))
+    sweep = max(25 * slots + len(arcs.head) * (0.8 if process.nodes < 10_000 else 2), _WORTH_SAVING)
     hits, runs, _ = _pilot(events, saved, sweep)
     if hits @ saved * LANES / runs > sweep:
         return packed_timed_sampler(process, questions)

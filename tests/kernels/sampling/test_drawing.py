@@ -1,5 +1,7 @@
 """Drawn lengths, waiting times and lanes, against their definitions."""
 
+from itertools import product
+
 import numba
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from sirneo.kernels.jit.lanes import LANES, count_lanes, lane_rows, load, splat
 from sirneo.kernels.jit.random import stream
 from sirneo.kernels.sampling.lengths import LengthTree, alias_table, split_by_length
+from sirneo.kernels.sampling.records import first_at_least
 from sirneo.kernels.sampling.walk import EvenArcs
 from sirneo.kernels.sampling.worlds import lane_of_rank, seed_generators
 from sirneo.kernels.sampling.ziggurat import next_wait
@@ -73,6 +76,18 @@ def test_lanes_are_found_by_rank(share):
     for flags in np.random.default_rng(1).random((20, LANES)) < share:
         words = np.packbits([~flags, flags], bitorder="little").view(np.uint64)
         assert lanes_in_order(words) == np.flatnonzero(flags).tolist()
+
+
+@numba.njit
+def found_by_search(values, low, high, wanted):
+    return first_at_least(values, low, high, wanted)
+
+
+def test_the_search_by_quarters_finds_what_numpy_does():
+    values = np.sort(np.random.default_rng(1).integers(30, size=70))
+    for low, high, wanted in product((0, 3), range(3, 71), range(-1, 32)):
+        expected = low + np.searchsorted(values[low:high], wanted)
+        assert found_by_search(values, low, high, wanted) == expected
 
 
 @pytest.mark.parametrize("p", [1e-12, 1e-4, 0.05, 0.5, 1.0])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import sirneo
 from sirneo.kernels.process import Questions
 from sirneo.kernels.sampling import packed, samplers
-from sirneo.kernels.sampling.timetable import is_symmetric
+from sirneo.kernels.sampling.timed.timetable import is_symmetric
 from sirneo.outbreak.scenario import build_scenario
 from tests.references.outbreak import assert_sampled, models, timeless_models, truth
 
@@ -67,6 +67,17 @@ def ending(model):
     return replace(model, until=model.until or 4)
 
 
+def packed_timed_with(few, has_likely):
+    """Its ways of making attempts, which small inputs would not all choose."""
+
+    def make(process, questions):
+        sampler = samplers.packed_timed_sampler(process, questions)
+        table = sampler.model.table._replace(has_likely=has_likely)
+        return replace(sampler, model=sampler.model._replace(few=few, table=table))
+
+    return make
+
+
 ENDS = ("default", "duration", "duration", "recovery")
 
 
@@ -75,6 +86,9 @@ ENDS = ("default", "duration", "duration", "recovery")
     [
         (samplers.packed_timed_sampler, models(True, ENDS, KINDS)),
         (samplers.packed_timed_sampler, drawn(models(True, ENDS, KINDS))),
+        (packed_timed_with(np.inf, True), drawn(models(True, ENDS, KINDS))),
+        (packed_timed_with(np.inf, False), drawn(models(True, ENDS, KINDS))),
+        (packed_timed_with(600.0, False), drawn(models(True, ENDS, KINDS))),
         (samplers.dijkstra_sampler, drawn(models(True, (*ENDS, "stages"), KINDS))),
         (samplers.dijkstra_sampler, drawn(models(False, (*ENDS, "stages")).map(ending))),
         (samplers.stepwise_sampler, drawn(models(False, (*ENDS, "stages"), KINDS).map(ending))),

@@ -57,7 +57,7 @@ class Timetable(NamedTuple):
         weight = arcs.weight[rows] if len(arcs.weight) else arcs.weight
         hazard = np.minimum(arcs._replace(p=arcs.p[rows], weight=weight).hazard(), CERTAIN_HAZARD)
         highest = float(hazard.max(initial=0.01))
-        unit = 2.0**62 / (CHUNK * LANES * highest)
+        unit = 2.0**62 / (2 * CHUNK * LANES * highest)
         hazard = np.rint(hazard * unit).astype(np.int64)
         first = np.searchsorted(step, steps)
         kind = unit, mutual, highest > math.log(2)

@@ -1,0 +1,1 @@
+"""Timed contacts in 512 worlds at once."""
