@@ -88,6 +88,14 @@ def _enqueue(space: PackedSpace, back: int, node: Word, has_news: bool) -> int:
 
 
 @helper
+def _pass_on(space: PackedSpace, head: int, worlds: Lanes, back: int, queueing: bool) -> int:
+    node = np.uint32(head)
+    known = load(space.reached, node)
+    store(space.reached, node, known | worlds)
+    return _enqueue(space, back, node, any_lane(worlds & ~known)) if queueing else back
+
+
+@helper
 def _draw_node(
     durations: Durations | None, space: Any, generators: Generators, node: int, worlds: Lanes
 ) -> Generators:
@@ -131,19 +139,16 @@ def _send(
         for arc in range(low, high if keeping else low):
             generators, drawn = _draw_arc(space.durations, generators, splat(-1), p[arc])
             store(open_in, arc, drawn)
+    # A loop of its own keeps its vectors in registers, which drawing needs.
+    for arc in range(low, high if keeping else low):
+        back = _pass_on(space, head[arc], news & load(open_in, arc), back, queueing)
     # Drawing has branches that cannot be predicted, which would make each load wait its turn.
     for arc in range(low, low if keeping else high):
         prefetch(reached, head[arc])
-    for arc in range(low, high):
-        other = np.uint32(head[arc])
-        known = load(reached, other)
-        if keeping:
-            fresh = news & ~known & load(open_in, arc)
-        else:
-            generators, fresh = _draw_arc(space.durations, generators, news & ~known, p[arc])
-        store(reached, other, known | fresh)
-        if queueing:
-            back = _enqueue(space, back, other, any_lane(fresh))
+    for arc in range(low, low if keeping else high):
+        attempts = news & ~load(reached, head[arc])
+        generators, passed = _draw_arc(space.durations, generators, attempts, p[arc])
+        back = _pass_on(space, head[arc], passed, back, queueing)
     return generators, size, back
 
 
