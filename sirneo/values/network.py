@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -23,11 +23,9 @@ from sirneo.errors import InputError
 from sirneo.options.database import ExtractOptions, Stored
 from sirneo.options.keywords import keywords
 from sirneo.options.reading import ReadOptions
+from sirneo.values.observations import Observations
 from sirneo.values.order import canonical
 from sirneo.values.stays import Stays
-
-if TYPE_CHECKING:
-    from sirneo.values.observations import Observations
 
 CONTACT_COLUMNS = ("p", "weight", "time", "end")
 

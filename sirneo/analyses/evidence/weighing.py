@@ -70,6 +70,8 @@ def weighed(
         if chained:
             raise
         if not is_auto:
-            raise InputError(f"{error} Without --method, chains weigh such evidence.") from None
+            raise InputError(
+                f"{error.flagged} Without --method, chains weigh such evidence."
+            ) from None
     feedback.say("Too few runs fit the test results, so chains take over.")
     return solve(solver, build_scenario(network, options, **named, observed=True))

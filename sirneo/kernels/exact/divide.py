@@ -47,7 +47,9 @@ def divide_and_conquer(graph: Graph, cases: Nodes, budget: Budget) -> Solution:
         part, plan = admitted(graph, cases, planner, budget, _WHAT)
         risk = _risks(plan.pieces, budget)
     except OutOfReachError as error:
-        raise OutOfReachError(f"{error} --method exact also reaches much further.") from None
+        raise OutOfReachError(
+            f"{error.flagged} --method exact also reaches much further."
+        ) from None
     return unrooted(graph, part, plan.pieces.unconditional(risk), None)
 
 

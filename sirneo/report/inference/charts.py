@@ -60,7 +60,7 @@ def beside_prior(found: Summary, prior: Chance) -> str:
     margin = (found.high - found.low) / 2
     low, high = max(found.low - margin, prior.low), min(found.high + margin, prior.high)
     with chart(2.9, "", "", height=1.5) as axes:
-        axes.hist(found.draws.ravel(), 30, (low, high), density=True, color=KNOWN, alpha=0.8)
+        axes.hist(found.draws.ravel(), 30, range=(low, high), density=True, color=KNOWN, alpha=0.8)
         values = np.linspace(low, high, 202)[1:-1]
         axes.plot(values, _density(prior, values), color=PRIOR, ls="--", scaley=False)
         axes.set(yticks=[], xlim=(low, high))

@@ -34,7 +34,7 @@ def test_the_report_has_every_part_and_ids_stay_text(result, report, visit):
     assert page.locator("#ward circle.positive").count() == 2
     assert page.locator("#ward circle.negative").count() == 1
     assert f"{WARD}: 1 May 2024 to 3 May 2024" in page.locator("#ward title").all_text_contents()
-    assert page.locator("path.sure title").all_text_contents()[0].startswith(f"{A} infected {B}")
+    assert f"{A} infected {B}: 100%" in page.locator("path.sure title").all_text_contents()
     assert "not a finding about a person" in page.inner_text("#transmissions")
     assert "plausibly" in page.inner_text("#fitted")
     assert "not checked" in page.inner_text("#checks")
