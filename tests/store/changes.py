@@ -22,21 +22,20 @@ def write(value):
     sirneo.write_back(scored(network, columns, parameters={"value": value}))
 
 
-def observe(*rows):
-    sirneo.load(
-        network="n", observations=sirneo.Observations(*zip(*rows, strict=True)), append=True
-    )
+def observe(*rows, name="n"):
+    seen = sirneo.Observations(*zip(*rows, strict=True))
+    sirneo.load(network=name, observations=seen, append=True)
 
 
-def infer(source, chance):
+def infer(source, chance, name="n"):
     links = [(source, "b", chance, 1), ("b", "c", chance, 2)]
     posterior = dict.fromkeys("abc", chance)
-    sirneo.write_back(inferred(sirneo.Network.from_neo4j("n"), posterior, links, p=chance))
+    sirneo.write_back(inferred(sirneo.Network.from_neo4j(name), posterior, links, p=chance))
 
 
 CHANGES = {
     "observe": lambda: observe(("a", "negative", 1), ("b", "positive", 2)),
-    "infer": lambda: infer("c", 0.5),
+    "infer": lambda name="n": infer("c", 0.5, name),
     "load": lambda: sirneo.load(NEW, "fresh"),
     "replace": lambda: sirneo.load(NEW, "n", replace=True),
     "append": lambda: sirneo.load(NEW, "n", append=True),
@@ -60,6 +59,26 @@ class At(feedback.Listener):
 
         yield act
         act()
+
+
+def kill_amid(server, *works):
+    """Take each (change, point) that far, one within the other, and then kill the server."""
+    (change, point), *inner = works
+    errors = []
+
+    def go_on():
+        if inner:
+            errors.extend(kill_amid(server, *inner))
+        else:
+            psutil.Process(server.status().pid).kill()
+
+    try:
+        with feedback.listening(At(point, go_on)):
+            change()
+    except sirneo.DatabaseError as error:
+        errors.append(str(error))
+    assert ["Lost the connection" in error for error in errors] == [True] * len(works), errors
+    return errors
 
 
 if __name__ == "__main__":

@@ -19,6 +19,15 @@ from tests.store.servers import CurrentServer
 CREDENTIALS = ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE")
 CHOSEN = os.environ.get("SIRNEO_TEST_SERVER")
 
+# These servers are small and short-lived. A concurrent collector only takes a core away, and the
+# jars have been checked already.
+QUICK_JAVA = (
+    "-XX:ReservedCodeCacheSize=200m -XX:-UseG1GC -XX:+UseSerialGC "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
+# Each test empties the database, after which Neo4j would plan every statement again.
+LASTING_PLANS = "dbms.cypher.min_replan_interval=1h\n"
+
 collect_ignore = [] if CHOSEN == "current" else ["server/test_current.py"]
 
 
@@ -27,10 +36,22 @@ def pytest_collection_modifyitems(config, items):
     ours = [item for item in items if Path(__file__).parent in item.path.parents]
     for item in ours:
         item.add_marker(pytest.mark.xdist_group("neo4j"))
+    # A server that has just started is slow, so the tests that restart it come last.
+    in_order = iter(sorted(ours, key=lambda item: "restarted" in item.fixturenames))
+    items[:] = [next(in_order) if item in ours else item for item in items]
     if CHOSEN == "current":
         others = [item for item in ours if "db" not in item.fixturenames]
         config.hook.pytest_deselected(items=others)
         items[:] = [item for item in items if item not in others]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_servers():
+    settings = LocalServer.settings
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("_JAVA_OPTIONS", QUICK_JAVA)
+        patch.setattr(LocalServer, "settings", lambda *given: settings(*given) + LASTING_PLANS)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -101,10 +122,16 @@ def db(server_environment, monkeypatch):
 
 @pytest.fixture
 def local(local_server):
-    """The local server, running and empty, for tests that stop or kill it."""
+    """The local server, running and empty."""
     with emptied():
         pass
     return local_server
+
+
+@pytest.fixture
+def restarted(local):
+    """The same, for tests that stop or kill it."""
+    return local
 
 
 @pytest.fixture

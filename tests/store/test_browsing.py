@@ -94,6 +94,7 @@ def drawn(browser, outside, server, query, picture):
     return colours, links
 
 
+@pytest.mark.usefixtures("restarted")
 def test_browser_draws_risks_sends_nothing_out_and_turns_off(
     cli, local, browser, outside, tmp_path
 ):

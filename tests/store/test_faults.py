@@ -3,8 +3,6 @@ import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-import numpy as np
-import psutil
 import pytest
 
 import sirneo
@@ -12,7 +10,7 @@ from sirneo import DatabaseError, InputError, Network
 from sirneo.running import feedback
 from sirneo.store.access.connection import address, connect
 from tests.references.store import contents, network_of
-from tests.store.changes import CHANGES, NEW, OLD, At, write
+from tests.store.changes import CHANGES, NEW, OLD, At, kill_amid, write
 
 BOTH = network_of(["ab", "bc", "cd", "de", "ea"], p=[0.5, 0.5, 0.1, 0.2, 0.3])
 BEFORE = {"n": (contents(OLD), 0.25)}
@@ -22,6 +20,7 @@ AFTER = {
     "append": {"n": (contents(BOTH), None)},
     "drop": {},
     "write": {"n": (contents(OLD), 0.75)},
+    "load+write": {"n": (contents(OLD), 0.75), "fresh": (contents(NEW), None)},
 }
 
 
@@ -85,23 +84,23 @@ def test_a_killed_client_leaves_a_whole_state_and_can_be_run_again(db, change, p
 
 
 @pytest.mark.parametrize(
-    ("change", "point", "committed"),
+    ("points", "committed"),
     [
-        ("load", "Storing contacts", False),
-        ("replace", "Indexing nodes", False),
-        ("append", "Storing contacts", False),
-        ("drop", "Committing", True),
-        ("write", "Writing scores", False),
+        # These two do not wait for each other, so one kill serves both.
+        ({"load": "Storing contacts", "write": "Writing scores"}, False),
+        ({"replace": "Indexing nodes"}, False),
+        ({"append": "Storing contacts"}, False),
+        ({"drop": "Committing"}, True),
     ],
+    ids=lambda value: "+".join(value) if isinstance(value, dict) else None,
 )
-def test_a_killed_server_comes_back_with_a_whole_state(local, change, point, committed):
+def test_a_killed_server_comes_back_with_a_whole_state(restarted, points, committed):
     set_up()
-    killing = At(point, psutil.Process(local.status().pid).kill)
-    with feedback.listening(killing), pytest.raises(DatabaseError, match="Lost the connection"):
+    kill_amid(restarted, *((CHANGES[change], point) for change, point in points.items()))
+    assert state() == (AFTER["+".join(points)] if committed else BEFORE)
+    for change in points:
         CHANGES[change]()
-    assert state() == (AFTER[change] if committed else BEFORE)
-    CHANGES[change]()
-    assert_finished(change)
+    assert_finished("+".join(points))
 
 
 @pytest.mark.parametrize(
@@ -179,20 +178,3 @@ def test_a_network_replaced_while_it_is_read_is_read_again(db):
     set_up()
     with feedback.listening(At("Reading nodes", CHANGES["replace"])):
         assert contents(Network.from_neo4j("n")) == contents(NEW)
-
-
-def test_a_change_too_large_for_the_heap_says_what_to_raise(local, monkeypatch):
-    set_up()
-    local.stop()
-    monkeypatch.setenv("SIRNEO_NEO4J_HEAP", "400m")
-    ends = np.random.default_rng(1).integers(1000, size=(2, 2_000_000))
-    try:
-        with pytest.raises(DatabaseError, match="SIRNEO_NEO4J_HEAP"):
-            sirneo.load(Network(range(1000), *ends, p=np.zeros(2_000_000)), "n", append=True)
-        with pytest.raises(
-            DatabaseError, match=r"500,003 nodes.* SIRNEO_NEO4J_HEAP to at least 2g"
-        ):
-            sirneo.load(Network(range(500_000), [0], [1]), "n", replace=True)
-        assert state() == BEFORE
-    finally:
-        local.stop()

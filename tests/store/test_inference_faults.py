@@ -4,15 +4,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
 import sirneo
-from sirneo import DatabaseError, Network
-from sirneo.running import feedback
+from sirneo import Network
 from sirneo.store.access.connection import address, connect
 from tests.references.store import findings_of
-from tests.store.changes import CHANGES, OLD, At, infer, observe
+from tests.store.changes import CHANGES, OLD, infer, kill_amid, observe
 
 BEFORE = {
     "seen": {("a", "positive", 1, ""): 1},
@@ -35,23 +33,32 @@ AFTER = {
 MIDWAY = [("observe", "Storing observations"), ("infer", "Writing transmissions")]
 
 
-def set_up():
-    sirneo.load(OLD, "n")
-    observe(("a", "positive", 1))
-    infer("a", 0.25)
+def set_up(name="n"):
+    sirneo.load(OLD, name)
+    observe(("a", "positive", 1), name=name)
+    infer("a", 0.25, name)
 
 
-def state():
+def state(name="n"):
     with connect(address({})) as database:
+
+        def found(pattern, returned):
+            return database.rows(f"MATCH {pattern} RETURN {returned}", name=name)
+
+        node = "(a:SirneoNode {network: $name})"
         return {
-            "seen": findings_of(Network.from_neo4j("n").observations),
-            "joined": database.value("MATCH ()-[r:OBSERVED]->() RETURN count(r)"),
-            "out_of_date": sirneo.top("n").out_of_date,
-            "posterior": database.column("MATCH (n:SirneoNode) RETURN n.posterior"),
-            "fitted": database.column("MATCH (f:SirneoFitted) RETURN f.mean"),
-            "links": database.rows(
-                "MATCH (a)-[r:INFECTED]->(b) RETURN a.id, b.id, r.probability ORDER BY a.id"
-            ),
+            "seen": findings_of(Network.from_neo4j(name).observations),
+            "joined": len(found(f"{node}-[r:OBSERVED]->()", "1")),
+            "out_of_date": sirneo.top(name).out_of_date,
+            "posterior": [value for (value,) in found(node, "a.posterior")],
+            "fitted": [
+                mean
+                for (mean,) in found(
+                    "(f:SirneoFitted) WHERE NOT EXISTS { (s)-->(f) WHERE s.network <> $name }",
+                    "f.mean",
+                )
+            ],
+            "links": found(f"{node}-[r:INFECTED]->(b)", "a.id, b.id, r.probability ORDER BY a.id"),
         }
 
 
@@ -67,12 +74,13 @@ def test_a_killed_client(db, change, point):
     assert state() == AFTER[change]
 
 
-@pytest.mark.parametrize(("change", "point"), MIDWAY)
-def test_a_killed_server(local, change, point):
-    set_up()
-    killing = At(point, psutil.Process(local.status().pid).kill)
-    with feedback.listening(killing), pytest.raises(DatabaseError, match="Lost the connection"):
-        CHANGES[change]()
-    assert state() == BEFORE
-    CHANGES[change]()
-    assert state() == AFTER[change]
+def test_a_killed_server(restarted):
+    """Changes to two networks do not wait for each other, so one kill serves both."""
+    set_up("n")
+    set_up("m")
+    changes = CHANGES["observe"], lambda: CHANGES["infer"]("m")
+    kill_amid(restarted, *zip(changes, (point for _, point in MIDWAY), strict=True))
+    assert state("n") == state("m") == BEFORE
+    for change in changes:
+        change()
+    assert (state("n"), state("m")) == (AFTER["observe"], AFTER["infer"])

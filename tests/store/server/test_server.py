@@ -58,14 +58,14 @@ def test_the_server_is_private(local):
     assert reporting == ["false"] * 3
 
 
-def test_data_survives_a_stop_and_a_taken_port(cli, local):
+def test_data_survives_a_stop_and_a_taken_port(cli, restarted):
     sirneo.load(network_of(["ab"]), "kept")
-    before = local.status()
+    before = restarted.status()
     assert "Stopped" in cli("db", "stop").out
-    assert not local.status().running
+    assert not restarted.status().running
     with socket.create_server(("127.0.0.1", int(before.uri.rpartition(":")[2]))):
         assert [network.name for network in sirneo.networks()] == ["kept"]
-    assert local.status().uri != before.uri
+    assert restarted.status().uri != before.uri
 
 
 def test_a_server_of_the_users_needs_nothing_local(cli, local, tmp_path, monkeypatch):
