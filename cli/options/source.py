@@ -64,8 +64,14 @@ class Source:
                 "--hops needs every start to be known in advance, from --cases or --cases-file."
             )
         if self.in_database:
-            extraction = self._extraction(period or {})
-            network = self._from_database(around, list(dict.fromkeys(attributes)), extraction)
+            from sirneo.values.contacts import UntimedError
+
+            extraction, wanted = self._extraction(period or {}), list(dict.fromkeys(attributes))
+            try:
+                network = self._from_database(around, wanted, extraction)
+            except UntimedError:
+                # There is nothing to cut, but --since may still say when the outbreak begins.
+                network = self._from_database(around, wanted, extraction | {"since": None})
         else:
             network = self._from_file(self.file, around, period or {})
         tell(*network.notices)
@@ -86,8 +92,9 @@ class Source:
         network = sirneo.Network.from_file(file, **self.reading)
         if (hops := self.nearby.get("hops")) is None:
             return network
-        window = within_window(network, period.get("since"), period.get("until"))
-        return neighbourhood(window, around, hops)
+        if network.time is not None or network.stays is not None:
+            network = within_window(network, period.get("since"), period.get("until"))
+        return neighbourhood(network, around, hops)
 
     def _from_database(
         self, around: Sequence[Hashable], attributes: Sequence[str], extraction: Mapping[str, Any]

@@ -121,11 +121,15 @@ def _first_of_each(network: Network, keys: list[Array]) -> Network:
     return network.with_rows(np.sort(order[fresh]), notice)
 
 
+class UntimedError(InputError):
+    """A window of time was to cut a network that has no times."""
+
+
 def within_window(network: Network, since: Moment | None, until: Moment | None) -> Network:
     """The timed contacts and the stays that overlap a window, which includes both its ends."""
     if network.time is None and network.stays is None:
         if since is not None:
-            raise InputError("--since needs contacts with times, and these have none.")
+            raise UntimedError("--since needs contacts with times, and these have none.")
         return network
     first = -np.inf if since is None else parse_moment(since, network.clock, "--since")
     last = np.inf

@@ -156,6 +156,18 @@ def test_until_is_ignored_without_times_and_since_is_refused(db):
         Network.from_neo4j(**GRAPH, since=0)
 
 
+@pytest.mark.parametrize("more", ["", "--observations={}", "--observations={} --hops=2"])
+def test_since_without_times_means_what_it_does_for_a_file(db, cli, write, more):
+    file = write("contacts.csv", "source,target\na,b\nb,c\n")
+    seen = write("seen.csv", "id,day,result\nb,11,positive\n")
+    request = ["--cases=a", "--p=0.5", "--duration=5", "--since=10", "--rng-seed=1", "--format=csv"]
+    request += more.format(seen).split()
+    cli("load", file, "--network=n")
+    ours, theirs = (cli("risk", source, *request) for source in ("--network=n", file))
+    assert (ours.code, ours.out) == (theirs.code, theirs.out)
+    assert ours.code == (0 if more else 1), ours.err
+
+
 def test_hops_say_whether_they_cut_and_stay_within_the_label(db):
     chain(db, "", "", "")
     db.run("MATCH (a {id: 'a'}), (d {id: 'd'}) CREATE (a)-[:MET]->(:Dog)-[:MET]->(d)")
