@@ -99,7 +99,7 @@ def _marked(network: "Network", given: str) -> list[int]:
             advice = (
                 f" With --query, return source_{name} and target_{name} too, or add --label and "
                 "--id-property."
-            )
+            ) * (getattr(network.origin, "scope", None) is None)
         raise InputError(error.flagged + advice * (not network.attributes)) from None
     seen = list(dict.fromkeys(str(value) for value in values if not is_missing(value)))
     shown = ", ".join(map(repr, seen[:8])) + " and more" * (len(seen) > 8)

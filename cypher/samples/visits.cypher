@@ -1,4 +1,4 @@
-// Invented visits to places, as a graph of one's own, for recipes/overlapping_visits.cypher.
+// Invented visits to places, and tests, in the layout of Neo4j's contact-tracing sample.
 
 UNWIND [
   ['ada', 'café', '09:00', '11:00'],
@@ -14,3 +14,7 @@ MERGE (person)-[:VISITS {
   starttime: datetime('2024-03-04T' + visit[2] + 'Z'),
   endtime: datetime('2024-03-04T' + visit[3] + 'Z')
 }]->(place);
+
+UNWIND [['ada', 'Sick', '10:00'], ['ben', 'Sick', '18:00'], ['dee', 'Healthy', '18:00']] AS test
+MATCH (person:Person {id: test[0]})
+SET person.healthstatus = test[1], person.confirmedtime = datetime('2024-03-04T' + test[2] + 'Z');

@@ -75,10 +75,12 @@ def _on_nodes(network: Network, seen: Observations, notices: list[str]) -> Obser
             f"No observation is of a node in the network. Their ids are {named}; the network's "
             f"are like {network.ids[0]!r}.{hint} --id-column names the column of ids."
         )
+    # A file of nodes adds none to a network from a database.
+    adding = "list them in --nodes" if network.origin is None else "add their nodes to Neo4j"
     notices.append(
         f"Warning: left out {strangers.summary()} of {count(len(ids), 'id')} that the network "
-        f"does not have: {named} (first in {strangers.places[0]}).{hint} Correct them, or list "
-        "them in --nodes to count them as having no contacts."
+        f"does not have: {named} (first in {strangers.places[0]}).{hint} Correct them, or "
+        f"{adding} to count them as having no contacts."
     )
     return seen.with_rows(known)
 

@@ -187,7 +187,9 @@ class Network:
             if len(alike) == 1:
                 return self.attributes[alike[0]]
             known = ", ".join(map(repr, self.attributes)) or "none"
-            raise InputError(f"The nodes have no attribute {name!r}. They have: {known}.")
+            # A database gives only the attributes that were asked for.
+            others = f" They have: {known}." * (self.origin is None)
+            raise InputError(f"The nodes have no attribute {name!r}.{others}")
         return self.attributes[name]
 
     def with_rows(self, rows: Array, *notices: str) -> Network:

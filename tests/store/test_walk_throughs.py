@@ -34,3 +34,17 @@ def test_the_demo_of_an_outbreak_finds_the_hidden_truth(db, cli, tmp_path):
     compared = re.findall(r"^\w+ +[\d.]+ +([\d.]+) to ([\d.]+) +([\d.]+)$", done.out, re.MULTILINE)
     assert len(compared) == 4
     assert all(float(low) <= float(true) <= float(high) for low, high, true in compared)
+
+
+def test_the_commands_on_the_sample_graphs(db, cli, monkeypatch):
+    monkeypatch.chdir(DOCS.parent)
+    text = (DOCS / "neo4j.md").read_text(encoding="utf-8").replace("\\\n", "")
+    commands = re.findall(r"^sirneo (.*(?:samples/|clinic|Person).*)", text, re.MULTILINE)
+    assert len(commands) == 5
+    for command in commands:
+        done = cli(*command.split())
+        assert done.code == 0, done.err
+    graph = ["risk", "--label=Person", "--relationship=VISITS", "--id-property=id", "--p=0.1"]
+    graph += ["--step=1h", "--cases-property"]
+    assert "including 2 known cases" in cli(*graph, "healthstatus=Sick").out
+    assert cli(*graph, "status=Sick").err.endswith("The nodes have no attribute 'status'.\n")

@@ -209,7 +209,9 @@ def _account(
     written = [name for name, column in columns.items() if any(v is not None for v in column)]
     rows = zip(handles, zip(*columns.values(), strict=True), strict=True)
     nodes = sum(handle is not None and row.count(None) < len(row) for handle, row in rows)
-    notices = [f"Wrote {', '.join(written) or 'no values'} for {count(nodes, 'node')} of {scope}."]
+    notices = [f"Wrote {', '.join(written)} for {count(nodes, 'node')} of {scope}."]
+    if not written:
+        notices = [f"No node of {scope} has a score to write. Earlier ones of this name are gone."]
     if vanished:
         examples = ", ".join(map(repr, vanished[:_EXAMPLES]))
         notices.append(
