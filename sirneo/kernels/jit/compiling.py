@@ -80,3 +80,5 @@ class _Announcer:
 
 
 internals.before_compiling(_Announcer())
+if internals.are_known():
+    internals.pass_tuples_whole()

@@ -1,6 +1,7 @@
 """Every use of Numba's internals. They are touched only in the versions that were tested."""
 
 import gc
+import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -13,6 +14,14 @@ import numba
 TESTED_VERSIONS = ("0.68.",)
 # These serve `with` blocks, `literally`, `literal_unroll` and parallel loops, which no kernel has.
 _UNUSED_PASSES = {"WithLifting", "FindLiterallyCalls", "LiteralUnroll", "DumpParforDiagnostics"}
+# These serve closures, array expressions and Numba's own inlining. Hot kernels need none of them.
+_ARRAY_PASSES = {
+    "InlineClosureLikes",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "InlineOverloads",
+    "NopythonRewrites",
+}
 
 
 def are_known() -> bool:
@@ -74,6 +83,29 @@ def for_inlining(function: Callable[..., Any], **options: Any) -> Any:
     return compiled
 
 
+def pass_tuples_whole() -> None:
+    """Numba takes a tuple apart at each call, into seven values for every array in it.
+
+    The named tuples of other packages are left as they are, since they may have cached code.
+    """
+    from numba.core.datamodel import default_manager, models
+
+    class Whole(models.TupleModel):  # type: ignore[misc]
+        def get_argument_type(self) -> Any:
+            return self.get_value_type()
+
+        def as_argument(self, builder: Any, value: Any) -> Any:
+            return value
+
+        from_argument = as_argument
+
+    def model_of(manager: Any, kind: Any) -> Any:
+        is_ours = kind.instance_class.__module__.startswith("sirneo.")
+        return (Whole if is_ours else models.TupleModel)(manager, kind)
+
+    default_manager.register(numba.types.NamedTuple, model_of)
+
+
 def _compiler(*arguments: Any) -> Any:
     return _pipeline()(*arguments)
 
@@ -81,12 +113,14 @@ def _compiler(*arguments: Any) -> Any:
 @cache
 def _pipeline() -> type:
     """Numba's compiler, less the work that does nothing for a kernel's speed."""
-    from numba.core import compiler
+    from numba.core import compiler, untyped_passes
 
     class Pipeline(compiler.Compiler):  # type: ignore[misc]
         def __init__(self, *arguments: Any) -> None:
             with _without_collecting():
                 _import_array_functions()
+                # Made first, since the compiler learns of new intrinsics as it starts.
+                _builtins_in_place()
                 super().__init__(*arguments)
 
         def define_pipelines(self) -> Any:
@@ -96,9 +130,15 @@ def _pipeline() -> type:
             state.library.counts_references = state.flags.nrt
             state.library.enable_object_caching()
             (pipeline,) = super().define_pipelines()
+            unused = _UNUSED_PASSES if state.flags.nrt else _UNUSED_PASSES | _ARRAY_PASSES
             pipeline.passes[:] = [
-                each for each in pipeline.passes if each[0].__name__ not in _UNUSED_PASSES
+                each for each in pipeline.passes if each[0].__name__ not in unused
             ]
+            pipeline.add_pass_after(_builtins_in_place(), untyped_passes.IRProcessing)
+            if not (state.flags.nrt or state.targetctx.enable_boundscheck):
+                names = [each[0].__name__ for each in pipeline.passes]
+                pipeline.passes[names.index("NativeLowering")] = _lean_lowering(), "lowering"
+            pipeline.finalize()
             return [pipeline]
 
         def compile_extra(self, function: Any) -> Any:
@@ -106,6 +146,113 @@ def _pipeline() -> type:
                 return super().compile_extra(function)
 
     return Pipeline
+
+
+@cache
+def _builtins_in_place() -> type:
+    """Numba compiles `min`, `max` and `int` as functions of their own, again for each type."""
+    from numba.core import compiler_machinery, ir
+    from numba.cpython import builtins
+    from numba.extending import intrinsic
+
+    def extreme(comparison: Any) -> Any:
+        def typed(typing: Any, one: Any, other: Any) -> Any:
+            def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+                return builtins.do_minmax(context, builder, signature.args, values, comparison)
+
+            return typing.unify_types(one, other)(one, other), generate
+
+        return intrinsic(typed)
+
+    in_place = {
+        ("min", 2): extreme(operator.lt),
+        ("max", 2): extreme(operator.gt),
+        ("int", 1): builtins.cast_int,
+    }
+
+    @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+    class BuiltinsInPlace(compiler_machinery.FunctionPass):  # type: ignore[misc]
+        _name = "sirneo_builtins_in_place"
+
+        def __init__(self) -> None:
+            super().__init__()
+
+        def run_pass(self, state: Any) -> bool:
+            for block in state.func_ir.blocks.values():
+                for call in block.find_exprs("call"):
+                    called, *others = state.func_ir._definitions[call.func.name]
+                    if others or call.vararg or call.kws or not isinstance(called, ir.Global):
+                        continue
+                    if any(called.value is each for each in (min, max, int)):
+                        key = called.value.__name__, len(call.args)
+                        called.value = in_place.get(key, called.value)
+            return True
+
+    return BuiltinsInPlace
+
+
+@cache
+def _lean_lowering() -> type:
+    """For hot kernels: less code for LLVM to read, which it would simplify to the same."""
+    from numba.core import compiler_machinery, ir, lowering, typed_passes, types
+
+    class Lower(lowering.Lower):  # type: ignore[misc]
+        def lower_inst(self, instruction: Any) -> None:
+            # Nothing is counted, so nothing has to be released.
+            if not isinstance(instruction, ir.Del):
+                super().lower_inst(instruction)
+
+        def lower_getitem(
+            self, kind: Any, expression: Any, array: Any, index: Any, *rest: Any
+        ) -> Any:
+            if (address := self._address(array, index)) is None:
+                return super().lower_getitem(kind, expression, array, index, *rest)
+            item = self.typeof(array.name).dtype
+            value = self.context.unpack_value(self.builder, item, address)
+            return self.context.cast(self.builder, value, item, kind)
+
+        def lower_setitem(self, array: Any, index: Any, given: Any, *rest: Any) -> Any:
+            if (address := self._address(array, index)) is None:
+                return super().lower_setitem(array, index, given, *rest)
+            item, value = self.typeof(array.name).dtype, self.loadvar(given.name)
+            value = self.context.cast(self.builder, value, self.typeof(given.name), item)
+            return self.context.pack_value(self.builder, item, value, address)
+
+        def _address(self, array: Any, index: Any) -> Any:
+            """Of one number in a contiguous array, or None for any other indexing."""
+            kind, index_kind, builder = (
+                self.typeof(array.name),
+                self.typeof(index.name),
+                self.builder,
+            )
+            is_tuple = isinstance(index_kind, types.BaseTuple)
+            kinds = list(index_kind) if is_tuple else [index_kind]
+            if not (
+                type(kind) is types.Array
+                and (kind.layout, kind.aligned, kind.ndim) == ("C", True, len(kinds))
+                and isinstance(kind.dtype, types.Number | types.Boolean)
+                and all(isinstance(each, types.Integer) for each in kinds)
+                and kinds
+            ):
+                return None
+            fields, offset = self.context.data_model_manager[kind], None
+            array, index = self.loadvar(array.name), self.loadvar(index.name)
+            for axis, each in enumerate(kinds):
+                place = builder.extract_value(index, axis) if is_tuple else index
+                place = self.context.cast(builder, place, each, types.intp)
+                length = builder.extract_value(array, [fields.get_field_position("shape"), axis])
+                if each.signed:
+                    is_negative = builder.icmp_signed("<", place, place.type(0))
+                    place = builder.select(is_negative, builder.add(place, length), place)
+                offset = builder.add(builder.mul(offset, length), place) if axis else place
+            return builder.gep(fields.get(builder, array, "data"), [offset])
+
+    @compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+    class LeanLowering(typed_passes.NativeLowering):  # type: ignore[misc]
+        _name = "sirneo_lean_lowering"
+        lowering_class = Lower
+
+    return LeanLowering
 
 
 @contextmanager

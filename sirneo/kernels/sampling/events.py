@@ -16,6 +16,7 @@ from sirneo.kernels.jit.radix_heap import RadixHeap, pop, push, restart
 from sirneo.kernels.jit.random import Word, next_exponential, next_uniform, stream
 from sirneo.kernels.process import (
     NEVER,
+    NO_VALUES,
     NOBODY,
     Arcs,
     Course,
@@ -37,44 +38,70 @@ from sirneo.kernels.sampling.walk import draw_duration, running_hazard
 
 _UNSEEN = 4 * NEVER
 
+# The first step in which a node transmits, and the first in which it no longer does.
+Span = tuple[int, int]
+# The state of the random numbers, an arc, and the step in which it transmits.
+Found = tuple[Word, int, int]
+
+
+class StaticArcs(NamedTuple):
+    """`hazard` is each arc's for one step. A `fixed_wait` above 0 stands for every draw.
+
+    `varying` has the limits if stages or a schedule change the hazard, and is None otherwise.
+    """
+
+    hazard: Floats
+    varying: Limits | None
+    fixed_wait: float
+
+
+class TimedArcs(NamedTuple):
+    """The hazard is `running` along each row, unless `contacts_per_unit` is above 0 and says all.
+
+    With stages it is that of the highest infectivity, `peak`, and is then thinned.
+    """
+
+    running: Floats
+    contacts_per_unit: float
+    peak: float | None
+
+    @classmethod
+    def of(cls, arcs: Arcs, course: Course) -> "TimedArcs":
+        peak = float(course.stage_infectivity.max()) if len(course.stage_infectivity) else None
+        hazard = arcs.hazard(1.0 if peak is None else peak)
+        if hazard.min(initial=np.inf) == hazard.max(initial=0) > 1e-15:
+            return cls(NO_VALUES, 1 / min(float(hazard[0]), CERTAIN_HAZARD), peak)
+        running_hazard(arcs.indptr, hazard)
+        return cls(hazard, 0.0, peak)
+
 
 class EventModel(NamedTuple):
-    """`hazard` is each static arc's for one step, or runs along each row of timed arcs.
+    """One of `static` and `in_time` is None. What would use a None is never compiled.
 
-    Timed arcs are drawn at the highest infectivity, `peak`, then thinned. A `fixed_wait` above 0
-    takes the place of every exponential draw. With `tracing`, every arc that would transmit to a
-    susceptible node is noted. `latencies` and `durations` are alias tables.
-
-    Where timed arcs all have one hazard, `contacts_per_unit` of it says all, and is above 0.
+    `latencies` and `durations` are alias tables. With `tracing`, every arc that would transmit to
+    a susceptible node is noted.
     """
 
     arcs: Arcs
-    hazard: Floats
+    static: StaticArcs | None
+    in_time: TimedArcs | None
     course: Course
     limits: Limits
-    peak: float
     timed: bool
     reinfection: bool
     latencies: Words
     durations: Words
-    contacts_per_unit: float
-    fixed_wait: float = 0.0
     tracing: bool = False
 
     @classmethod
-    def of(cls, process: Process) -> "EventModel":
-        arcs, course = process.arcs, process.course
-        staged = process.timed and len(course.stage_infectivity)
-        peak = float(course.stage_infectivity.max()) if staged else 1.0
-        hazard = arcs.hazard(peak)
-        per_unit = 0.0
-        if process.timed and hazard.min(initial=np.inf) == hazard.max(initial=0) > 1e-15:
-            per_unit = 1 / min(float(hazard[0]), CERTAIN_HAZARD)
-        elif process.timed:
-            running_hazard(arcs.indptr, hazard)
+    def of(cls, process: Process, fixed_wait: float = 0.0) -> "EventModel":
+        arcs, course, limits = process.arcs, process.course, process.limits
+        varying = limits if limits.has_schedule or len(course.stage_infectivity) else None
+        static = None if process.timed else StaticArcs(arcs.hazard(), varying, fixed_wait)
+        in_time = TimedArcs.of(arcs, course) if process.timed else None
         drawn = alias_table(course.latency_table), alias_table(course.duration_table)
         kind = process.timed, process.reinfection
-        return cls(arcs, hazard, course, process.limits, peak, *kind, *drawn, per_unit)
+        return cls(arcs, static, in_time, course, limits, *kind, *drawn)
 
 
 class EventSpace(NamedTuple):
@@ -129,14 +156,18 @@ def _duration(model: EventModel, node: int, state: Word) -> tuple[Word, int]:
 
 
 @helper
-def _varying_step(model: EventModel, arc: int, begin: int, end: int, wait: float) -> int:
-    """The step in which a static arc uses up `wait` under stages or a schedule, else `end`."""
-    limits, infectivity = model.limits, model.course.stage_infectivity
-    step = begin
-    period = first_at_least(limits.scale_from, 0, len(limits.scale), begin + 1) - 1
+def _static_step(
+    varying: Limits | None, model: EventModel, arc: int, hazard: float, span: Span, wait: float
+) -> int:
+    """The step in which a static arc uses up `wait`, if that is within the span."""
+    begin, end = span
+    if varying is None:
+        return begin + int(min(wait / hazard, NEVER))
+    step, infectivity = begin, model.course.stage_infectivity
+    period = first_at_least(varying.scale_from, 0, len(varying.scale), begin + 1) - 1
     while step < end:
-        period += step >= limits.scale_from[period + 1]
-        factor, steps = limits.scale[period], min(limits.scale_from[period + 1], end) - step
+        period += step >= varying.scale_from[period + 1]
+        factor, steps = varying.scale[period], min(varying.scale_from[period + 1], end) - step
         if len(infectivity):
             factor, steps = factor * infectivity[step - begin], 1
         hazard = arc_hazard(model.arcs, arc, factor)
@@ -149,25 +180,29 @@ def _varying_step(model: EventModel, arc: int, begin: int, end: int, wait: float
 
 @helper
 def _next_static(
-    model: EventModel, earliest: Ints, state: Word, arc: int, high: int, begin: int, end: int
-) -> tuple[Word, int, int]:
-    """The next arc from `arc` on that transmits between two steps, and its step."""
+    static: StaticArcs | None,
+    model: EventModel,
+    earliest: Ints,
+    found: Found,
+    high: int,
+    span: Span,
+) -> Found:
+    """The next arc from that found on, and before `high`, that transmits within the span."""
+    if static is None:
+        return found
+    (state, arc, _), (begin, end) = found, span
     head, isolated_from = model.arcs.head, model.limits.isolated_from
-    varies = len(model.limits.scale) > 1 or len(model.course.stage_infectivity) > 0
-    screening = not (varies or model.fixed_wait > 0)
+    screening = static.varying is None and static.fixed_wait == 0
     while arc < high:
-        other, hazard = np.uint32(head[np.uint64(arc)]), model.hazard[np.uint64(arc)]
+        other, hazard = np.uint32(head[np.uint64(arc)]), static.hazard[np.uint64(arc)]
         state, uniform = next_uniform(state)
         # Only the steps before the head is infected anyway can matter.
         useful = end if model.tracing else min(end, (earliest[other] - 1) >> 1)
         # This spares most logarithms: 1 − exp(−x) ≤ x.
         if (uniform < hazard * (useful - begin)) if screening else useful > begin:
-            wait = model.fixed_wait if model.fixed_wait > 0 else -math.log(1.0 - uniform)
+            wait = static.fixed_wait if static.fixed_wait > 0 else -math.log(1.0 - uniform)
             last = min(useful, isolated_from[other])
-            if varies:
-                step = _varying_step(model, arc, begin, last, wait)
-            else:
-                step = begin + int(min(wait / hazard, NEVER))
+            step = _static_step(static.varying, model, arc, hazard, (begin, last), wait)
             if step < last:
                 return state, arc, step
         arc += 1
@@ -175,40 +210,51 @@ def _next_static(
 
 
 @helper
-def _contact_after(model: EventModel, row: int, arc: int, high: int, wait: float) -> int:
+def _contact_after(timed: TimedArcs, row: int, arc: int, high: int, wait: float) -> int:
     """The contact from `arc` on that uses up `wait`, or at least `high`, the end of its row."""
-    if model.contacts_per_unit > 0:
-        return arc + int(wait * model.contacts_per_unit)
-    running = model.hazard
+    if timed.contacts_per_unit > 0:
+        return arc + int(wait * timed.contacts_per_unit)
+    running = timed.running
     below = running[np.uint64(arc - 1)] if arc > row else 0.0
     # Rounding must not swallow the wait.
     wanted, reach = max(below + wait, below * (1 + 2.0**-52)), 1
-    if wanted > running[np.uint64(high - 1)]:
-        return high
     while arc + reach < high and running[np.uint64(arc + reach - 1)] < wanted:
         reach *= 4
     return first_at_least(running, arc + reach // 4, min(arc + reach, high), wanted)
 
 
 @helper
+def _passes_stage(
+    peak: float | None, model: EventModel, arc: int, begin: int, state: Word
+) -> tuple[Word, bool]:
+    if peak is None:
+        return state, True
+    arcs, (state, uniform) = model.arcs, next_uniform(state)
+    infectivity = model.course.stage_infectivity[arcs.step[arc] - begin]
+    chance = -math.expm1(-arc_hazard(arcs, arc, infectivity))
+    return state, uniform * -math.expm1(-arc_hazard(arcs, arc, peak)) < chance
+
+
+@helper
 def _next_timed(
-    model: EventModel, state: Word, row: int, arc: int, high: int, begin: int, end: int
-) -> tuple[Word, int, int]:
-    """The next contact in `arc:high` that transmits before `end`, and its step."""
-    arcs, infectivity = model.arcs, model.course.stage_infectivity
+    timed: TimedArcs | None, model: EventModel, row: int, found: Found, high: int, span: Span
+) -> Found:
+    """As `_next_static`, for contacts in a row that begins at `row`."""
+    if timed is None:
+        return found
+    arcs, (state, arc, _), (begin, end) = model.arcs, found, span
+    if arc == row:
+        arc = first_at_least(arcs.step, row, high, begin)
     while arc < high and arcs.step[np.uint64(arc)] < end:
         state, wait = next_exponential(state)
-        arc = _contact_after(model, row, arc, high, wait)
+        arc = _contact_after(timed, row, arc, high, wait)
         # The head arrives while the step is waited for.
         prefetch(arcs.head, arc)
         if arc >= high or arcs.step[np.uint64(arc)] >= end:
             break
-        if not len(infectivity):
-            return state, arc, arcs.step[arc]
-        state, uniform = next_uniform(state)
-        chance = -math.expm1(-arc_hazard(arcs, arc, infectivity[arcs.step[arc] - begin]))
-        if uniform * -math.expm1(-arc_hazard(arcs, arc, model.peak)) < chance:
-            return state, arc, arcs.step[arc]
+        state, passes = _passes_stage(timed.peak, model, arc, begin, state)
+        if passes:
+            return state, arc, arcs.step[np.uint64(arc)]
         arc += 1
     return state, high, 0
 
@@ -246,16 +292,14 @@ def simulate(
         spells[spell_count, 0], spells[spell_count, 1] = node, key >> 1
         spells[spell_count, 2] = recovered
         spell_count += 1
-        end = min(recovered, limits.until + 1, limits.isolated_from[node])
+        end = min(recovered, min(limits.until + 1, limits.isolated_from[node]))
         row = arc = arcs.indptr[node]
         high = arcs.indptr[node + 1]
-        if model.timed:
-            arc = first_at_least(arcs.step, row, high, begin)
         while True:
-            if model.timed:
-                state, arc, step = _next_timed(model, state, row, arc, high, begin, end)
-            else:
-                state, arc, step = _next_static(model, earliest, state, arc, high, begin, end)
+            found = _next_timed(model.in_time, model, row, (state, arc, 0), high, (begin, end))
+            state, arc, step = _next_static(
+                model.static, model, earliest, found, high, (begin, end)
+            )
             if arc >= high:
                 break
             other, key = arcs.head[arc], 2 * step + 2
@@ -287,7 +331,8 @@ def _record_spells(records: Records, run: int, grid: Ints, space: EventSpace, sp
             space.spells[spell, 1],
             space.spells[spell, 2],
         )
-        records.latest[0] = max(records.latest[0], recovered if recovered < NEVER else infected)
+        last = recovered if recovered < NEVER else infected
+        records.latest[0] = max(records.latest[0], last)
         if len(grid):
             # First infections come in the order of `order`.
             first = seen < records.size[run] and space.order[seen] == node

@@ -89,7 +89,7 @@ def _enqueue(space: PackedSpace, back: int, node: Word, has_news: bool) -> int:
 
 @helper
 def _pass_on(space: PackedSpace, head: int, worlds: Lanes, back: int, queueing: bool) -> int:
-    node = np.uint32(head)
+    node: Word = np.int64(np.uint32(head))
     known = load(space.reached, node)
     store(space.reached, node, known | worlds)
     return _enqueue(space, back, node, any_lane(worlds & ~known)) if queueing else back
@@ -167,7 +167,7 @@ def _introduce(
         if lane >= 0:
             state, row = draw_start(starts, state)
             records.drawn[run + lane] = row
-        node = starts.node[row]
+        node: Word = np.int64(starts.node[row])
         if node != NOBODY:
             if lane >= 0:
                 set_lane(space.reached, node, lane)
@@ -198,7 +198,7 @@ def packed_runs(
         front = size = 0
         while front < back and not stop[0]:
             if back - front <= 2 * crowd:
-                node = queue[front & (len(queue) - 1)]
+                node: Word = np.int64(queue[front & (len(queue) - 1)])
                 front, queued[node] = front + 1, False
                 generators, size, back = _send(graph, space, generators, node, size, back, True)
                 continue

@@ -11,7 +11,7 @@ from sirneo.basics.arrays import Flags, Floats, Ints
 from sirneo.errors import InputError
 from sirneo.kernels.graph import Graph, tails
 from sirneo.kernels.jit.lanes import LANES
-from sirneo.kernels.process import NEVER, Process, Questions, Starts
+from sirneo.kernels.process import NEVER, NOBODY, Process, Questions, Starts
 from sirneo.kernels.sampling.drawn_arcs import Durations
 from sirneo.kernels.sampling.events import EventModel, EventSpace, event_runs
 from sirneo.kernels.sampling.packed import MOST_KEPT_ARCS, PackedGraph, PackedSpace, packed_runs
@@ -141,9 +141,7 @@ def quantile_sampler(process: Process, questions: Questions, quantile: float) ->
     """Every run is the same: each delay is that quantile of its distribution."""
     # The margin keeps a delay that is a whole number, up to rounding, from being rounded up.
     wait = -math.log1p(-quantile) * (1 - 1e-12)
-    return _sampler(
-        "dijkstra", EventModel.of(process)._replace(fixed_wait=wait), process, questions
-    )
+    return _sampler("dijkstra", EventModel.of(process, wait), process, questions)
 
 
 def walk_sampler(process: Process, questions: Questions, folded: Graph) -> OutbreakSampler:
@@ -180,6 +178,9 @@ def fastest_sampler(process: Process, questions: Questions, *, in_time: bool) ->
     walking = 12 + 22 * np.add.reduceat(np.append(folded.p, 0), folded.indptr[:-1]) * (degree > 0)
     packing = 50 + degree * (55 if len(folded.head) <= MOST_KEPT_ARCS else 150)
     packing += 30 * (len(course.duration_table) - 1)
+    # The cases alone may settle it, which spares a first run compiling the walk.
+    if walking[process.cases[process.cases != NOBODY]].sum() * LANES > packing.sum():
+        return packed_sampler(process, questions, folded)
     hits, runs, _ = _pilot(walk, walking, packing.sum())
     if hits @ walking * LANES / runs > (packing if runs < LANES else packing[hits > 0]).sum():
         return packed_sampler(process, questions, folded)
@@ -191,10 +192,10 @@ def _faster_on_timed(process: Process, questions: Questions) -> OutbreakSampler:
     if len(course.stage_recovery) or process.nodes > MOST_NODES or not len(arcs.head):
         return events
     degree = np.diff(arcs.indptr)
-    if per_unit := events.model.contacts_per_unit:
+    if per_unit := events.model.in_time.contacts_per_unit:
         row_hazard = degree / per_unit
     else:
-        row_hazard = events.model.hazard[arcs.indptr[1:] - 1] * (degree > 0)
+        row_hazard = events.model.in_time.running[arcs.indptr[1:] - 1] * (degree > 0)
     lasting = course.duration + np.arange(len(course.duration_table)) @ course.duration_table
     lasting = np.minimum(lasting, 1 / np.maximum(course.recovery, 1 / NEVER))
     share = np.minimum(lasting / (np.ptp(arcs.step) + 1.0), 0.5)

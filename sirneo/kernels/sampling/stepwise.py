@@ -164,7 +164,7 @@ def _introduce(
     for index in range(starts.certain + (len(drawn) if len(starts.cumulative) else 0)):
         lane = index - starts.certain
         row = index if lane < 0 else drawn[lane]
-        node = starts.node[row]
+        node: Word = np.int64(starts.node[row])
         if node != NOBODY and starts.step[row] > step:
             following = min(following, starts.step[row])
         elif node != NOBODY and starts.step[row] == step:
@@ -229,7 +229,7 @@ def _transmit(
             if not any_lane(senders):
                 continue
             for arc in range(arcs.indptr[node], arcs.indptr[node + 1]):
-                other = arcs.head[arc]
+                other: Word = np.int64(arcs.head[arc])
                 attempts = senders & ~load(closed, other)
                 if not any_lane(attempts) or step >= limits.isolated_from[other]:
                     continue

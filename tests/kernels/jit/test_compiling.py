@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import sirneo
+from sirneo.kernels.jit.compiling import helper
 
 HELPER = """
 from sirneo.kernels.jit.compiling import helper
@@ -86,6 +89,31 @@ def test_the_fallback_runs_the_real_kernels(tmp_path, monkeypatch):
         float(printed)
         == eval(request, {"risk": sirneo.risk, "generate": sirneo.generate}).expected_size
     )
+
+
+def indexes_and_compares(flat, table, flags, index, number):
+    table[index, -1] = flat[np.uint64(1)] + number
+    table[-1, index] += flags[index] + table[0][index]
+    flags[index], flat[::2][1] = number, max(flat[index], 2)
+    return min(index, number), max(flat[index], index), int(number), int(flags[0]), min(3, index, 1)
+
+
+@pytest.mark.parametrize("index", [-3, -1, 0, 2])
+@pytest.mark.parametrize("number", [0.0, -2.5, 7.25])
+def test_a_helper_indexes_and_compares_as_python_does(index, number):
+    def outcome(function):
+        arrays = np.arange(5, dtype=np.int32), np.arange(12.0).reshape(4, 3), np.arange(3) > 0
+        return function(*arrays, index, number), [each.tolist() for each in arrays]
+
+    assert outcome(through_a_helper) == outcome(indexes_and_compares)
+
+
+as_a_helper = helper(indexes_and_compares)
+
+
+@numba.njit
+def through_a_helper(flat, table, flags, index, number):
+    return as_a_helper(flat, table, flags, index, number)
 
 
 def test_one_module_knows_numbas_internals():
