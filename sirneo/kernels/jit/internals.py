@@ -43,7 +43,14 @@ def cache_quickly(compiled: Any, fingerprint: str) -> None:
         with kept._guard_against_spurious_io_errors():
             return kept._load_overload(signature, context)
 
-    kept.load_overload = load
+    def index(read: Callable[[], Any] = kept._cache_file._load_index) -> Any:
+        try:
+            return read()
+        except (AttributeError, ImportError):
+            # It names a class that has since gone, so it is stale.
+            return {}
+
+    kept.load_overload, kept._cache_file._load_index = load, index
     kept._cache_file._source_stamp = fingerprint
     compiled._cache = kept
 
@@ -194,7 +201,9 @@ def _builtins_in_place() -> type:
 @cache
 def _lean_lowering() -> type:
     """For hot kernels: less code for LLVM to read, which it would simplify to the same."""
-    from numba.core import compiler_machinery, ir, lowering, typed_passes, types
+    from numba.core import compiler_machinery, ir, lowering, typed_passes
+
+    types = numba.types
 
     class Lower(lowering.Lower):  # type: ignore[misc]
         def lower_inst(self, instruction: Any) -> None:
