@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
+from inspect import iscode
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,7 +15,7 @@ import numba
 TESTED_VERSIONS = ("0.68.",)
 # These serve `with` blocks, `literally`, `literal_unroll` and parallel loops, which no kernel has.
 _UNUSED_PASSES = {"WithLifting", "FindLiterallyCalls", "LiteralUnroll", "DumpParforDiagnostics"}
-# These serve closures, array expressions and Numba's own inlining. Hot kernels need none of them.
+# These serve closures, array expressions and Numba's own inlining. Few hot kernels need them.
 _ARRAY_PASSES = {
     "InlineClosureLikes",
     "MakeFunctionToJitFunction",
@@ -137,7 +138,8 @@ def _pipeline() -> type:
             state.library.counts_references = state.flags.nrt
             state.library.enable_object_caching()
             (pipeline,) = super().define_pipelines()
-            unused = _UNUSED_PASSES if state.flags.nrt else _UNUSED_PASSES | _ARRAY_PASSES
+            is_simple = not (state.flags.nrt or any(map(iscode, state.func_id.code.co_consts)))
+            unused = _UNUSED_PASSES | _ARRAY_PASSES if is_simple else _UNUSED_PASSES
             pipeline.passes[:] = [
                 each for each in pipeline.passes if each[0].__name__ not in unused
             ]
@@ -187,8 +189,9 @@ def _builtins_in_place() -> type:
         def run_pass(self, state: Any) -> bool:
             for block in state.func_ir.blocks.values():
                 for call in block.find_exprs("call"):
-                    called, *others = state.func_ir._definitions[call.func.name]
-                    if others or call.vararg or call.kws or not isinstance(called, ir.Global):
+                    known = state.func_ir._definitions.get(call.func.name, ())
+                    called: Any = known[0] if len(known) == 1 else None
+                    if call.vararg or call.kws or not isinstance(called, ir.Global):
                         continue
                     if any(called.value is each for each in (min, max, int)):
                         key = called.value.__name__, len(call.args)
