@@ -27,7 +27,7 @@ from sirneo.kernels.posterior.tuning import first_tuning
 from sirneo.outbreak.general import build_outbreak
 from sirneo.running.sampling import Sampling
 
-MEAN_ERROR, LONG_RUN = 0.005, 40_000
+MEAN_ERROR, LONG_RUN = 0.005, 24_000
 NEVER_STOP = np.zeros(1, np.bool_)
 
 
@@ -45,16 +45,14 @@ def households():
     def errors(risk):
         return np.abs(risk - truth).mean(), np.abs(risk - truth).max()
 
-    for runs in 256 * np.arange(1, 17):
-        tries = [chains(model, seed, runs=int(runs)) for seed in (1, 2, 3)]
+    rows = []
+    for runs in (256, *range(1_536, 8_000, 256)):
+        tries = [chains(model, seed, runs=runs) for seed in (1, 2, 3)]
         mean, worst, spent = np.mean([(*errors(found.risk), took) for found, took in tries], axis=0)
+        if runs == 256 or mean <= MEAN_ERROR:
+            rows.insert(0, (f"sirneo, {runs:,} draws, mean of 3 seeds", mean, worst, spent))
         if mean <= MEAN_ERROR:
             break
-    rows = [(f"sirneo, {runs:,} draws, mean of 3 seeds", mean, worst, spent)]
-    found, took = chains(model, 1)
-    rows.append(
-        (f"sirneo at its defaults, {found.size.draws.size:,} draws", *errors(found.risk), took)
-    )
     if sib := sib_peer.load():
         risk, took, iterations, converged = sib_peer.risks(sib, model)
         state = "converged" if converged else "not converged"
