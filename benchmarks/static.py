@@ -2,6 +2,7 @@
 
 import array
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import networkx as nx
 import numba
@@ -70,7 +71,7 @@ def spin(turns):
 def spinning(threads):
     """Work that shares nothing shows what a second core is worth on this machine just now."""
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(spin, [10**8] * 16))
+        list(pool.map(spin, [10**8] * 8))
 
 
 def compare(name, network, cases, p, runs_of_peer):
@@ -99,6 +100,24 @@ def compare(name, network, cases, p, runs_of_peer):
     ]
 
 
+def drawn_durations():
+    """Whole calls on BA(5000), with outbreaks of about the same size."""
+    network = sirneo.Network.from_networkx(nx.barabasi_albert_graph(5_000, 5, seed=1))
+    for name, runs, options in [
+        ("p = 0.007", 100_000, {"p": 0.007}),
+        ("p = 0.03", 50_000, {"p": 0.03}),
+        ("p = 0.03, until step 30", 2_048, {"p": 0.03, "until": 30}),
+    ]:
+        options |= {"method": "monte-carlo", "runs": runs, "rng_seed": 1, "threads": 1}
+        calls = [
+            partial(sirneo.risk, network, list(range(100, 105)), duration=duration, **options)
+            for duration in (7, "gamma:7:3")
+        ]
+        sizes = " / ".join(f"{call().expected_size:,.0f}" for call in calls)
+        fixed, gamma = np.divide(side_by_side(*calls), runs)
+        yield name, sizes, f"{fixed * 1e6:.1f}", f"{gamma * 1e6:.1f}", f"{gamma / fixed:.2f}×"
+
+
 def main():
     print_table(
         "Static Monte Carlo",
@@ -112,6 +131,8 @@ def main():
         ],
         (compare(*workload) for workload in workloads()),
     )
+    headings = ["outbreak", "mean sizes", "duration 7, µs", "gamma:7:3, µs", "ratio"]
+    print_table("A drawn duration beside a fixed one", headings, drawn_durations())
 
 
 if __name__ == "__main__":

@@ -12,8 +12,8 @@ from sirneo.kernels.sampling.lengths import LengthTree, split_by_length
 from sirneo.kernels.sampling.worlds import Generators, next_bits
 
 _DIGITS = 64
-# Places in `DurationSpace.counts`.
-_SHORTEST, _FILLED, _KNOWN = 0, 1, 2
+# Places in `DurationSpace.counts`: the least length, and the rows, chances and digits at hand.
+_SHORTEST, _FILLED, _FOUND, _KNOWN = range(4)
 
 
 class Durations(NamedTuple):
@@ -42,7 +42,7 @@ class DurationSpace(NamedTuple):
     @classmethod
     def of(cls, durations: Durations) -> "DurationSpace":
         tree = durations.tree
-        chances, counts = np.empty(tree.lengths, np.int64), np.zeros(3, np.int64)
+        chances, counts = np.empty(tree.lengths, np.int64), np.zeros(4, np.int64)
         return cls(tree.rows(), np.zeros(1), chances, lane_rows(_DIGITS), counts)
 
 
@@ -51,11 +51,10 @@ def draw_durations(
     durations: Durations, space: DurationSpace, generators: Generators, node: int, worlds: Lanes
 ) -> Generators:
     generators, filled = split_by_length(durations.tree, generators, worlds, space.by_length)
-    space.counts[_SHORTEST], space.counts[_FILLED], space.p[0] = (
-        durations.shortest[node],
-        filled,
-        -1,
-    )
+    counts = space.counts
+    if durations.shortest[node] != counts[_SHORTEST] or filled > counts[_FOUND]:
+        space.p[0] = -1
+    counts[_SHORTEST], counts[_FILLED], counts[_KNOWN] = durations.shortest[node], filled, 0
     return generators
 
 
@@ -69,7 +68,24 @@ def _find_chances(space: DurationSpace, p: float) -> None:
     for length in range(space.counts[_FILLED]):
         space.chances[length] = np.int64(np.uint64(chance * 2.0**64)) if chance < 1 else -1
         chance += p * (1 - chance)
-    space.p[0], space.counts[_KNOWN] = p, 0
+    space.p[0], space.counts[_FOUND], space.counts[_KNOWN] = p, space.counts[_FILLED], 0
+
+
+@helper
+def _find_digits(space: DurationSpace, digit: int) -> None:
+    """Four rows, from one pass over the lengths."""
+    first = second = third = fourth = splat(0)
+    for length in range(space.counts[_FILLED]):
+        worlds, chance = load(space.by_length, length), space.chances[np.uint64(length)] << digit
+        first |= worlds & splat(chance >> 63)
+        second |= worlds & splat((chance << 1) >> 63)
+        third |= worlds & splat((chance << 2) >> 63)
+        fourth |= worlds & splat((chance << 3) >> 63)
+    store(space.digits, digit, first)
+    store(space.digits, digit + 1, second)
+    store(space.digits, digit + 2, third)
+    store(space.digits, digit + 3, fourth)
+    space.counts[_KNOWN] = digit + 4
 
 
 @helper
@@ -82,13 +98,7 @@ def thin_by_duration(
     kept, digit = splat(0), 0
     while digit < _DIGITS and any_lane(worlds):
         if digit == space.counts[_KNOWN]:
-            for row in range(digit, digit + 4):
-                ones = splat(0)
-                for length in range(space.counts[_FILLED]):
-                    is_one = splat((space.chances[np.uint64(length)] << row) >> 63)
-                    ones |= load(space.by_length, length) & is_one
-                store(space.digits, row, ones)
-            space.counts[_KNOWN] += 4
+            _find_digits(space, digit)
         for _ in range(4):
             generators, bits = next_bits(generators)
             kept |= worlds & bits & load(space.digits, digit)

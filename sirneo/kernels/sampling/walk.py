@@ -15,6 +15,7 @@ from sirneo.kernels.jit.random import Word, next_exponential, next_word, stream,
 from sirneo.kernels.process import NEVER, NO_STEPS, NO_VALUES, NOBODY, Course, Questions, Starts
 from sirneo.kernels.sampling.lengths import alias_table, draw_length
 from sirneo.kernels.sampling.records import CERTAIN_HAZARD, Records, draw_start, record_run
+from sirneo.kernels.sampling.ziggurat import next_wait
 
 # Unsigned indices are spared the test for a negative one.
 _ONE = np.uint64(1)
@@ -71,20 +72,35 @@ class UnevenArcs(NamedTuple):
         )
 
 
+class DrawnArcs(NamedTuple):
+    """Arcs that all have one chance in a step. The alias table `durations` adds to `shortest`."""
+
+    trials_per_unit: float
+    shortest: Ints
+    durations: Words
+
+
 class WalkGraph(NamedTuple):
-    """One of `even` and `uneven` is None, and the walk for it is not compiled."""
+    """Two of the three kinds of arcs are None, and the walks for those are not compiled."""
 
     indptr: Ints
     head: Nodes
-    even: EvenArcs | None
-    uneven: UnevenArcs | None
+    even: EvenArcs | None = None
+    drawn: DrawnArcs | None = None
+    uneven: UnevenArcs | None = None
 
     @classmethod
     def of(cls, graph: Graph, course: Course) -> "WalkGraph":
-        is_fixed = not course.recovery.any() and len(course.duration_table) == 1
-        if is_fixed and graph.p.min(initial=1) == graph.p.max(initial=0) > 1e-15:
-            return cls(graph.indptr, graph.head, EvenArcs.of(graph.p), None)
-        return cls(graph.indptr, graph.head, None, UnevenArcs.of(graph, course))
+        rows, table = cls(graph.indptr, graph.head), course.duration_table
+        if not course.recovery.any() and graph.p.min(initial=1) == graph.p.max(initial=0) > 1e-15:
+            even = EvenArcs.of(graph.p)
+            if len(table) == 1:
+                return rows._replace(even=even)
+            # A node's trials are counted in one word.
+            if course.longest_duration.max() < 2**31:
+                drawn = DrawnArcs(even.trials_per_unit, course.duration, alias_table(table))
+                return rows._replace(drawn=drawn)
+        return rows._replace(uneven=UnevenArcs.of(graph, course))
 
 
 @kernel
@@ -191,6 +207,33 @@ def _walk_evenly(
     return size
 
 
+@helper
+def _walk_drawn(
+    graph: WalkGraph, arcs: DrawnArcs | None, reached: Flags, order: Nodes, size: int, state: Word
+) -> int:
+    """As `_walk_evenly`, where an arc is a trial for each step of its tail's duration."""
+    if arcs is None:
+        return size
+    state, wait = next_wait(state)
+    skipped, done = int(wait * arcs.trials_per_unit), 0
+    while done < size:
+        node = np.uint64(order[np.uint64(done)])
+        done += 1
+        state, longer = draw_length(arcs.durations, state)
+        duration = arcs.shortest[node] + longer
+        arc, high = graph.indptr[node], graph.indptr[node + _ONE]
+        while skipped < (high - arc) * duration:
+            arc += np.int64(np.uint64(skipped) // np.uint64(duration)) + 1
+            other = np.uint32(graph.head[np.uint64(arc - 1)])
+            order[np.uint64(size)] = other
+            size += not reached[other]
+            reached[other] = True
+            state, wait = next_wait(state)
+            skipped = int(wait * arcs.trials_per_unit)
+        skipped -= (high - arc) * duration
+    return size
+
+
 @hot_kernel
 def walk_runs(
     graph: WalkGraph,
@@ -215,6 +258,7 @@ def walk_runs(
                 reached[node], order[size] = True, node
                 size += 1
         size = _walk_evenly(graph, graph.even, reached, order, size, state)
+        size = _walk_drawn(graph, graph.drawn, reached, order, size, state)
         size = _walk(graph, graph.uneven, reached, order, size, state)
         record_run(records, run, questions, order, size, reached)
         for index in range(size):
