@@ -13,7 +13,7 @@ import sirneo
 from sirneo import Network
 from sirneo.store import browsing
 from sirneo.store.access.connection import connect
-from tests.references.store import network_of, scored
+from tests.references.store import inferred, network_of, scored
 from tests.report.conftest import QUIET
 
 NAME = 'ward "7" \\u0022 <b>\''
@@ -123,6 +123,14 @@ def test_browser_draws_risks_sends_nothing_out_and_turns_off(
             rows = database.rows(browsing.turn_on(local).query)
         assert len({row[0]["id"] for row in rows}) == 6
         assert local.status() == status
+        links = [("ann", "bob", 0.25, 1), ("bob", "cy", 0.75, 2)]
+        sirneo.write_back(inferred(Network.from_neo4j(NAME), RISKS, links, p=0.5))
+        with connect(local) as database:
+            rows = database.rows(browsing.turn_on(local).query)
+        assert [(a["id"], link.type, b["id"]) for a, link, b in rows] == [
+            ("bob", "INFECTED", "cy"),
+            ("ann", "INFECTED", "bob"),
+        ]
         sirneo.write_back(scored(Network.from_neo4j(NAME), {"": RISKS.get}))
     finally:
         assert "Turned" in cli("db", "browser", "--off").out

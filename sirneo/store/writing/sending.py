@@ -19,7 +19,7 @@ from sirneo.values.network import Network
 
 _ENDS = ("source", "target")
 # Each contact rewrites records of its target, which in a large network lie far apart. With more at
-# once, they have left the processor's cache by the commit, and a contact costs a third more.
+# once, they have left the processor's cache by the commit, and the cost grows with the network.
 _CONTACTS_AT_ONCE = 2_500
 
 # Runs a statement with some parameters, and gives its one value.
