@@ -21,7 +21,7 @@ _SHORTLIST = 5
 # A search that would follow more infections than this shares its runs among its steps.
 _MANY_INFECTIONS = 5_000_000
 _FEWEST_POOLED_STEPS = 8
-_POOLED_RUNS = 2_000
+_POOLED_RUNS = 3_200
 _KEPT = 0.75
 _MOST_SPELLED_OUT = 20_000_000
 _MOST_ARCS_PER_ROW = 64
