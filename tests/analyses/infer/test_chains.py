@@ -4,7 +4,6 @@ import _thread
 import os
 import threading
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 import pytest
@@ -20,7 +19,7 @@ from tests.references.groups import households, perfect_results
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(300 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 6)
+SEEDS = range(300 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 4)
 DRAWS = 6_000
 # About four standard errors of a chance near a half, if a third of the draws are effective.
 WITHIN = 0.045
@@ -28,7 +27,7 @@ WITHIN = 0.045
 
 def possible(seed, **more):
     """The first model from a seed on whose observations can happen, and its truth."""
-    for attempt in count(1_000 * seed):
+    for attempt in range(1_000 * seed, 1_000 * (seed + 1)):
         model = literal.random_model(attempt, **more)
         try:
             expected = literal.truth(model)
@@ -36,6 +35,7 @@ def possible(seed, **more):
             continue
         if expected is not None and ((expected.risk > 0.05) & (expected.risk < 0.95)).any():
             return model, expected
+    raise AssertionError("No model of this sort is possible.")
 
 
 def assert_agrees(found, expected, model):

@@ -54,11 +54,11 @@ class Person(NamedTuple):
     onset: tuple[int, ...]
     watched: bool
     ways: tuple[Way, ...]
+    detected: bool
     latency: int
     duration: int
     recovery: float
     presymptomatic: int
-    detected: bool
 
 
 class Part(NamedTuple):
@@ -215,7 +215,7 @@ def _people(model: Model) -> list[Person]:
         given.node, shifted(model, given.step), assay, given.positive
     ):
         tests[node].append((step, kind, bool(result)))
-    began = {}
+    began, detected = {}, model.detected.tolist()
     if onsets:
         steps = shifted(model, onsets.first), shifted(model, onsets.last)
         began = {row[0]: row[1:] for row in _rows(onsets.node, *steps)}
@@ -224,7 +224,6 @@ def _people(model: Model) -> list[Person]:
         model.duration.base,
         model.recovery.factor if model.recovery else 0.0,
         onsets.presymptomatic.base if onsets else 0,
-        model.detected,
     )
     return [
         Person(
@@ -232,6 +231,7 @@ def _people(model: Model) -> list[Person]:
             began.get(node, ()),
             bool(onsets),
             tuple(ways[node]),
+            detected[node],
             *course,
         )
         for node, course in enumerate(_rows(*(by_node(model, each) for each in courses)))
