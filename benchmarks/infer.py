@@ -144,7 +144,7 @@ def large():
         )
         whole_commands(
             f"100,000 people, 3 million contacts, 10,000 tests; {len(truth.node):,} infected",
-            [("p given", f"{request} --p 0.08"), ("p fitted", f"{request} --p fit")],
+            [("p given", f"{request} --p 0.08")],
         )
 
 
