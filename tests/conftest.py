@@ -36,6 +36,18 @@ SLOW = (
     "test_install",
     "cli/test_main",
     "kernels/jit/",
+    "kernels/posterior/test_forward",
+    "kernels/sampling/test_samplers",
+    "analyses/common/test_ceiling",
+    "analyses/generate/test_outbreak",
+    "analyses/infer/test_check",
+    "analyses/prevalence/",
+    "analyses/protect/test_models",
+    "analyses/risk/test_against_enumeration",
+    "analyses/risk/test_meetings",
+    "analyses/risk/test_observed",
+    "analyses/risk/test_wards",
+    "files/test_any_input",
 )
 
 
