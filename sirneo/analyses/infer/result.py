@@ -171,6 +171,14 @@ class InferResult(Result):
     def check_sentences(self, moment: Callable[[int], str]) -> list[str]:
         return self.model_check.sentences(moment, self.outbreak.places)
 
+    @property
+    def _starts_early(self) -> bool:
+        """Whether the default start leaves a stretch in which nothing could be seen."""
+        model = self.outbreak.model
+        if "since" in self.parameters or model.onsets is not None or not self.tables.has_present:
+            return False
+        return bool(model.start < model.tests.step.min(initial=NEVER))
+
     def certainty(self) -> str:
         ranges = "A plausible range holds 95% of what the observations leave possible"
         infector = "A source is a probability under a model, not a finding about a person."
@@ -183,13 +191,7 @@ class InferResult(Result):
         )
         if not chains.converged:
             more = "--runs" if "runs" in self.parameters else "--max-seconds"
-            model = self.outbreak.model
-            is_unwatched = model.onsets is None and model.start < model.tests.step.min(
-                initial=NEVER
-            )
-            later = "start at the first tests with --since and --initial fit, " * bool(
-                is_unwatched and self.tables.has_present and "since" not in self.parameters
-            )
+            later = "start at the first tests with --since and --initial fit, " * self._starts_early
             return (
                 f"These numbers are approximations: {made} have not converged, since "
                 f"{' and '.join(chains.problems)}. Raise {more}, fix a value that is being "

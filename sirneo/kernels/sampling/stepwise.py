@@ -37,6 +37,7 @@ from sirneo.kernels.sampling.worlds import (
     count_up,
     first_lanes,
     fitting,
+    passes_needed,
     read_counter,
     seed_generators,
     set_lane,
@@ -343,9 +344,7 @@ def stepwise_runs(
     stop: Flags,
 ) -> None:
     """Sets `records.latest[0]` to NEVER if an outbreak outlasts MAX_STEPS."""
-    # Which worlds fit is known only at the end, so a timeline needs the block run again.
-    evidence = len(questions.positive) + len(questions.negative) > 0
-    passes = 2 if evidence and len(questions.grid) else 1
+    passes = passes_needed(questions)
     for run in range(0, len(records.size), LANES):
         lanes = min(LANES, len(records.size) - run)
         fit = first_lanes(lanes, space.spare)

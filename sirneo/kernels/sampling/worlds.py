@@ -117,6 +117,13 @@ def fitting(worlds: Lanes, reached: Words, questions: Questions) -> Lanes:
 
 
 @helper
+def passes_needed(questions: Questions) -> int:
+    """Which worlds fit is known only at the end, so a timeline needs the block run again."""
+    has_evidence = len(questions.positive) + len(questions.negative) > 0
+    return 2 if has_evidence and len(questions.grid) else 1
+
+
+@helper
 def count_up(counter: Words, worlds: Lanes, amount: int) -> None:
     """Add an amount in some worlds."""
     carry, row = splat(0), 0

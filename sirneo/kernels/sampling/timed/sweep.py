@@ -20,7 +20,7 @@ from sirneo.kernels.sampling.timed.arrays import (
 )
 from sirneo.kernels.sampling.timed.attempts import meet, next_hazard
 from sirneo.kernels.sampling.timed.courses import change, infect
-from sirneo.kernels.sampling.worlds import first_lanes, fitting
+from sirneo.kernels.sampling.worlds import first_lanes, fitting, passes_needed
 
 
 @helper
@@ -97,9 +97,7 @@ def packed_timed_runs(
     first: int,
     stop: Flags,
 ) -> None:
-    # Which worlds fit is known only at the end, so a timeline needs the block run again.
-    evidence = len(questions.positive) + len(questions.negative) > 0
-    passes = 2 if evidence and len(questions.grid) else 1
+    passes = passes_needed(questions)
     for run in range(0, len(records.size), LANES):
         lanes = min(LANES, len(records.size) - run)
         fit, drawn = first_lanes(lanes, space.spare), records.drawn[run : run + lanes]
