@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import sirneo
 from sirneo.kernels.process import Questions
 from sirneo.kernels.sampling import packed, samplers
-from sirneo.kernels.sampling.timed.timetable import is_symmetric
+from sirneo.kernels.sampling.timed.timetable import Timetable
 from sirneo.outbreak.scenario import build_scenario
 from tests.references.outbreak import assert_sampled, models, timeless_models, truth
 
@@ -189,8 +189,12 @@ def test_both_samplers_agree_on_many_timed_contacts(times, directed, options):
 
 
 def test_arcs_are_paired_only_with_their_likes():
-    arcs = build_scenario(crowd((0, 40)), {"p": 0.2}, cases=[0]).process.arcs
-    arcs = arcs._replace(weight=np.ones(len(arcs.p)))
+    process = build_scenario(crowd((0, 40)), {"p": 0.2}, cases=[0]).process
+
+    def is_symmetric(arcs):
+        return Timetable.of(replace(process, arcs=arcs)).mutual
+
+    arcs = process.arcs._replace(weight=np.ones(len(process.arcs.p)))
     assert is_symmetric(arcs)
     for name in ("p", "weight", "step", "head"):
         changed = getattr(arcs, name).copy()

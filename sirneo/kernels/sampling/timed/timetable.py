@@ -64,11 +64,6 @@ class Timetable(NamedTuple):
         return cls(steps, first, tail[rows], arcs.head[rows], hazard, *kind, guide, shift)
 
 
-def is_symmetric(arcs: Arcs) -> bool:
-    """Whether each timed arc is found to have a reverse in its step, with its p and weight."""
-    return _one_of_each_pair(arcs, tails(arcs.indptr)) is not None
-
-
 def _one_of_each_pair(arcs: Arcs, tail: Nodes) -> Ints | None:
     """The arcs that lead to a higher node, in order of time, if the rest are their reverses."""
     up, down = np.flatnonzero(tail < arcs.head), np.flatnonzero(tail > arcs.head)
